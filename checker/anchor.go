@@ -1,0 +1,135 @@
+package checker
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/racmon/racmon/internal/plain"
+)
+
+// An Anchor is the outcome of verifying an output. The zero Anchor is not
+// verified.
+type Anchor struct {
+	// Verified says that later calls may cite the output. If not, Reason says why.
+	Verified bool
+	Reason   string
+	// Inherited is the step's basis before its output, and Successor is that
+	// with the profiles of the output's schemas.
+	Inherited, Successor *Basis
+
+	lineage *Lineage
+	version int
+	step    *step
+	hash    Digest
+	carries map[pattern]bool
+}
+
+// Verify checks the observed output of an accepted step against the tool's
+// claim, and changes nothing. An error means that the output cannot be
+// recorded at all; a false claim or a failed call is not one.
+func (l *Lineage) Verify(o Observation) (Anchor, error) {
+	s := l.steps[o.Step]
+	switch {
+	case s == nil:
+		return Anchor{}, fmt.Errorf("%s is not an accepted step of this session", plain.Quote(o.Step))
+	case s.event.isDelegation():
+		return Anchor{}, fmt.Errorf("step %s is a delegation, which has no output", o.Step)
+	case s.recorded:
+		return Anchor{}, fmt.Errorf("step %s already has another output", o.Step)
+	}
+	observed, err := s.observed(o)
+	if err != nil {
+		return Anchor{}, err
+	}
+	a := Anchor{Inherited: s.basis, lineage: l, version: l.version, step: s, hash: o.Hash}
+	if l.policy.mode == Context {
+		a.Inherited = l.basis
+	}
+	a.carries, a.Reason = s.verifyClaim(o, observed)
+	a.Verified, a.Successor = a.Reason == "", a.Inherited
+	if s.waived { // the approval was for one call, so what that named gains no origin
+		for _, access := range s.event.accesses {
+			delete(a.carries, access.named())
+		}
+	}
+	for _, schema := range s.event.tool.schemas {
+		if !a.Verified || o.Claim == nil || o.Claim.Schema == "" || o.Claim.Schema == schema.name {
+			a.Successor = a.Successor.tighten(narrowing{schema.keep, s.event, "its output's schema " + schema.name})
+		}
+	}
+	return a, nil
+}
+
+// observed returns the resources that a step accessed and yielded.
+func (s *step) observed(o Observation) (map[pattern]bool, error) {
+	e := s.event
+	observed := make(map[pattern]bool, len(e.accesses)+len(o.Yields))
+	for _, a := range e.accesses {
+		if a.hasResource() {
+			observed[a.named()] = true
+		}
+	}
+	for _, name := range o.Yields {
+		r, err := e.policy.resource(name)
+		if err != nil || !slices.ContainsFunc(e.tool.yields, func(y yield) bool { return y.typ == r.typ }) {
+			return nil, fmt.Errorf("the manifest does not let %s yield %s", plain.Quote(e.tool.name), plain.Quote(name))
+		}
+		observed[r] = true
+	}
+	return observed, nil
+}
+
+// verifyClaim is the paper's VerifyAnchor. It returns what the anchor carries,
+// or why there is no anchor.
+func (s *step) verifyClaim(o Observation, observed map[pattern]bool) (carries map[pattern]bool, reason string) {
+	claim := o.Claim
+	switch {
+	case o.Failed:
+		return nil, "the call failed"
+	case claim == nil:
+		return observed, ""
+	case claim.Producer != "" && claim.Producer != o.Step:
+		return nil, "the claim names another producer, " + plain.Quote(claim.Producer)
+	case claim.Hash != "" && claim.Hash != o.Hash.String():
+		return nil, "the claimed hash is not that of the observed output"
+	case claim.Schema != "" && !slices.ContainsFunc(s.event.tool.schemas, func(s schema) bool { return s.name == claim.Schema }):
+		return nil, "the claimed schema " + plain.Quote(claim.Schema) + " is not one of the tool's"
+	case claim.Resources == nil:
+		return observed, ""
+	}
+	carries = map[pattern]bool{}
+	for _, name := range claim.Resources {
+		r, err := s.event.policy.resource(name)
+		if err != nil || !observed[r] {
+			return nil, "the claimed resource " + plain.Quote(name) + " was neither accessed nor yielded"
+		}
+		carries[r] = true
+	}
+	return carries, ""
+}
+
+// Attach records an output. The anchor must come from this lineage's Verify,
+// with no change to the lineage in between.
+func (l *Lineage) Attach(a Anchor) error {
+	if a.lineage != l || a.version != l.version {
+		return errors.New("only a current anchor of this lineage can be attached")
+	}
+	l.version++
+	s := a.step
+	s.recorded, s.verified, s.hash, s.basis = true, a.carries != nil, a.hash, a.Successor
+	if l.policy.mode != Context {
+		s.carries = a.carries
+		return nil
+	}
+	l.basis = a.Successor
+	if l.carried == nil {
+		l.carried = map[pattern][]string{}
+	}
+	for r := range a.carries {
+		if tool := s.event.tool.name; !slices.Contains(l.carried[r], tool) {
+			l.carried[r] = append(l.carried[r], tool)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,132 @@
+package checker
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/tree"
+)
+
+// TypedArgs reduces a call's arguments, a JSON object, to those that the
+// policy reads and a digest of them all. Nothing else has to leave the
+// controller. An absent argument is null; one that no rule could accept is
+// replaced by {"unusable": why}, so content cannot slip into the ledger.
+//
+// If resolve is not nil, each path passes through it, to become the name of
+// the file that the tool will really open.
+func (p *Policy) TypedArgs(toolName string, args []byte, resolve func(path string) (string, error)) (Fields, Digest, error) {
+	var all tree.Node
+	if len(args) > 0 {
+		var err error
+		if all, err = tree.ParseJSON(args); err != nil {
+			return nil, Digest{}, fmt.Errorf("the arguments: %w", err)
+		}
+	}
+	if all.Kind == tree.Null {
+		all.Kind = tree.Object
+	}
+	digest := Digest(sha256.Sum256([]byte(all.Canonical())))
+	t := p.tools[toolName]
+	if t == nil {
+		return nil, digest, nil
+	}
+	var fields Fields
+	room := maxTypedBytes
+	for _, s := range t.selectors {
+		value, err := t.find(s, all)
+		if err == nil && s.isPath && resolve != nil {
+			value, err = resolvePaths(value, resolve)
+		}
+		text := value.Canonical()
+		if err == nil && len(text) > room {
+			err = fmt.Errorf("the typed arguments take more than %d bytes", maxTypedBytes)
+		}
+		if err != nil {
+			text = `{"unusable":` + string(Text(plain.Short(err.Error()))) + `}`
+		} else {
+			room -= len(text)
+		}
+		fields = append(fields, Field{s.name, JSON(text)})
+	}
+	return fields, digest, nil
+}
+
+// find returns a typed argument: null, a scalar or a list of scalars.
+func (t *tool) find(s selector, all tree.Node) (tree.Node, error) {
+	if all.Kind != tree.Object {
+		return tree.Node{}, fmt.Errorf("the arguments are %s, not an object", all.Kind)
+	}
+	value, _ := all.Get(s.name)
+	if s.path != nil {
+		value = gather(all.Select(s.path))
+	}
+	for _, member := range all.Items {
+		// A server that ignores letter case would act on the key that was not checked.
+		if member.Key != s.name && strings.EqualFold(member.Key, s.name) &&
+			!slices.ContainsFunc(t.selectors, func(other selector) bool { return other.name == member.Key }) {
+			return tree.Node{}, fmt.Errorf("the call has %s, which differs in letter case", plain.Quote(member.Key))
+		}
+	}
+	if len(value.Items) > maxValues {
+		return tree.Node{}, fmt.Errorf("it has more than %d values", maxValues)
+	}
+	for _, v := range value.Values() {
+		if v.Kind == tree.List || v.Kind == tree.Object {
+			return tree.Node{}, fmt.Errorf("it holds %s", v.Kind)
+		}
+		if len(v.Text) > maxNameBytes {
+			return tree.Node{}, fmt.Errorf("it is longer than %d bytes", maxNameBytes)
+		}
+	}
+	return value, nil
+}
+
+// gather makes one value of a JSONPath's results. It sorts them, because they
+// come in no fixed order and a retry must give the same call.
+func gather(found []tree.Node) tree.Node {
+	switch len(found) {
+	case 0:
+		return tree.Node{}
+	case 1:
+		return found[0]
+	}
+	list := tree.Node{Kind: tree.List}
+	for _, n := range found {
+		list.Items = append(list.Items, n.Values()...)
+	}
+	slices.SortFunc(list.Items, func(a, b tree.Node) int {
+		if a.Kind != b.Kind {
+			return int(a.Kind) - int(b.Kind)
+		}
+		return strings.Compare(a.Text, b.Text)
+	})
+	return list
+}
+
+func resolvePaths(value tree.Node, resolve func(string) (string, error)) (_ tree.Node, err error) {
+	if value.Kind == tree.String {
+		value.Text, err = resolve(value.Text)
+	}
+	value.Items = slices.Clone(value.Items)
+	for i := 0; i < len(value.Items) && err == nil; i++ {
+		value.Items[i], err = resolvePaths(value.Items[i], resolve)
+	}
+	return value, err
+}
+
+// typedArg reads back what TypedArgs wrote.
+func (c *Call) typedArg(name string) (tree.Node, error) {
+	text := c.Args.Get(name)
+	if text == "" {
+		return tree.Node{}, errors.New("the controller did not report it")
+	}
+	value, err := text.parse()
+	if why, unusable := value.Get("unusable"); unusable {
+		err = errors.New(plain.Short(why.Text))
+	}
+	return value, err
+}

@@ -1,0 +1,219 @@
+package checker
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/tree"
+)
+
+// A permit is a compiled [Permit] of the grant.
+type permit struct {
+	index           int
+	actions         labelSet
+	direct, derived []pattern
+	from            []string
+	except          []exception
+}
+
+type afterRule struct {
+	actions      labelSet  // nil: any
+	resources    []pattern // nil: any
+	onDelegation bool
+	keep         *profile
+}
+
+// A pin holds, for each value that its fact may have, the profile that keeps
+// that value alone.
+type pin struct {
+	fact string
+	keep map[JSON]*profile
+}
+
+type argLimit struct {
+	ArgLimit
+	min, max *tree.Decimal
+}
+
+func (p *Policy) compileGrant(at place, g *Grant) {
+	if p.subject = g.Subject; g.Subject == "" || len(g.Subject) > maxWordBytes {
+		at.key("subject").refuse("a grant needs a subject, of at most %d bytes: whom the task is for", maxWordBytes)
+	}
+	p.compilePermits(at, g.Permits)
+	for i, rule := range g.After {
+		p.after = append(p.after, p.compileAfter(at.item("after", i), rule))
+	}
+	for i, fact := range g.Pin {
+		if _, ok := g.Conditions[fact]; !ok {
+			at.item("pin", i).refuse("%s is not one of the grant's conditions", plain.Quote(fact))
+		}
+		keep := map[JSON]*profile{}
+		for _, value := range g.Conditions[fact] {
+			keep[value] = &profile{conditions: []condition{{fact, []JSON{value}}}}
+		}
+		p.pins = append(p.pins, pin{fact, keep})
+	}
+	for _, fact := range sortedKeys(g.Conditions) {
+		if len(g.Conditions[fact]) == 0 {
+			at.key("conditions", fact).refuse("a condition with no values can never hold")
+		}
+	}
+	if (window{g.NotBefore, g.NotAfter}).empty() {
+		at.key("not_after").refuse("it is before not_before, so no call could be made")
+	}
+	p.compileLineage(at, g)
+	p.compileLimits(at.key("limits"), g.Limits)
+	p.compileDelegation(at.key("delegation"), g.Delegation)
+	p.compileResponses(at, g)
+	p.root = p.rootBasis(p.purposes(at, g.Purposes), compileConditions(at, g.Conditions), window{g.NotBefore, g.NotAfter})
+}
+
+func (p *Policy) compilePermits(at place, permits []Permit) {
+	if !withinPatternLimit(at, permits) {
+		return
+	}
+	for i, source := range permits {
+		at := at.item("permits", i)
+		compiled := permit{
+			index:   i,
+			actions: p.permitActions(at, source),
+			direct:  p.patterns(at, "resources", source.Resources),
+			derived: p.patterns(at, "derived", source.Derived),
+			from:    source.From,
+		}
+		refuseEmpty(at, "from", source.From)
+		if source.From != nil && len(source.Derived) == 0 {
+			at.key("from").refuse("from applies to derived resources, and the permit has none")
+		}
+		for j, name := range source.From {
+			if p.tools[name] == nil {
+				at.item("from", j).undeclared("tool", name, sortedKeys(p.tools))
+			}
+		}
+		for j, text := range source.Except {
+			compiled.except = append(compiled.except, p.exception(at.item("except", j), text))
+		}
+		p.permits = append(p.permits, compiled)
+	}
+}
+
+func withinPatternLimit(at place, permits []Permit) bool {
+	n := 0
+	for _, permit := range permits {
+		n += max(1, len(permit.Resources)+len(permit.Derived)+len(permit.Except))
+	}
+	if n > maxPatterns {
+		at.key("permits").refuse("the permits hold %d patterns; the limit is %d", n, maxPatterns)
+	}
+	return n <= maxPatterns
+}
+
+func (v *vocabulary) permitActions(at place, permit Permit) labelSet {
+	if len(permit.Actions) == 0 {
+		at.key("actions").refuse("a permit needs at least one action")
+	}
+	return v.coveredBy(at, "actions", permit.Actions)
+}
+
+func (p *Policy) compileAfter(at place, source After) afterRule {
+	if source.Keep == nil {
+		at.refuse("an after rule needs a keep")
+	}
+	when := at.key("when")
+	refuseEmpty(when, "actions", source.When.Actions)
+	refuseEmpty(when, "resources", source.When.Resources)
+	rule := afterRule{
+		resources:    p.patterns(when, "resources", source.When.Resources),
+		onDelegation: slices.Contains(source.When.Actions, delegateName) && source.When.Resources == nil,
+		keep:         p.profile(at.key("keep"), source.Keep),
+	}
+	if source.When.Actions != nil {
+		rule.actions = p.coveredBy(when, "actions", source.When.Actions)
+	}
+	return rule
+}
+
+func (p *Policy) compileLineage(at place, g *Grant) {
+	p.mode = cmp.Or(g.Lineage, Context)
+	p.entry = p.coveredBy(at, "entry", g.Entry)
+	switch {
+	case p.mode != Context && p.mode != Single && p.mode != Join:
+		at.key("lineage").refuse("%s is not one of context, single, join", plain.Quote(string(g.Lineage)))
+	case p.mode == Context && len(g.Entry) > 0:
+		at.key("entry").refuse("entry applies only under lineage single or join")
+	}
+}
+
+func (p *Policy) compileLimits(at place, limits Limits) {
+	p.callLimits = slices.Repeat([]int{-1}, len(p.labels))
+	for _, action := range sortedKeys(limits.Calls) {
+		at := at.key("calls", action)
+		if limits.Calls[action] < 0 {
+			at.refuse("a count cannot be negative")
+		}
+		p.callLimits[p.label(at, action)] = limits.Calls[action]
+	}
+	for i, source := range limits.Args {
+		at := at.item("args", i)
+		limit := argLimit{source, compileBound(at.key("min"), source.Min), compileBound(at.key("max"), source.Max)}
+		refuseEmpty(at, "one_of", source.OneOf)
+		refuseComposites(at, "one_of", source.OneOf)
+		switch t := p.tools[source.Tool]; {
+		case t == nil:
+			at.key("tool").undeclared("tool", source.Tool, sortedKeys(p.tools))
+		case source.Arg == "" || limit.min == nil && limit.max == nil && source.OneOf == nil:
+			at.refuse("a limit needs an arg, and min, max or one_of")
+		case limit.min != nil && limit.max != nil && limit.min.Compare(*limit.max) > 0:
+			at.key("max").refuse("max is below min, so no value could pass")
+		default:
+			t.selector(at.key("arg"), source.Arg)
+			t.limits = append(t.limits, limit)
+		}
+	}
+}
+
+func compileBound(at place, bound JSON) *tree.Decimal {
+	if bound == "" {
+		return nil
+	}
+	d, ok := tree.ParseDecimal(string(bound))
+	if !ok {
+		at.refuse("%s is not a number", plain.Short(string(bound)))
+	}
+	return &d
+}
+
+func refuseComposites(at place, key string, values []JSON) {
+	for i, value := range values {
+		if !value.scalar() {
+			at.item(key, i).refuse("a value here is a string, a number or a boolean")
+		}
+	}
+}
+
+func (p *Policy) compileDelegation(at place, d *Delegation) {
+	if d == nil {
+		return
+	}
+	p.delegatees, p.maxDepth = d.To, 1
+	if d.MaxDepth != nil {
+		p.maxDepth = *d.MaxDepth
+	}
+	if p.maxDepth < 0 {
+		at.key("max_depth").refuse("a depth cannot be negative")
+	}
+}
+
+// compileResponses reads what the grant wants done about a failed check.
+func (p *Policy) compileResponses(at place, g *Grant) {
+	p.ask, p.shadow, p.quarantine = g.Ask, g.Shadow, g.Quarantine
+	for i, rule := range g.Ask {
+		if !slices.Contains(askable, rule) {
+			at.item("ask", i).refuse("%s cannot be asked for; these can: %v", plain.Quote(string(rule)), askable)
+		}
+	}
+	if g.Quarantine < 0 {
+		at.key("quarantine").refuse("a count cannot be negative")
+	}
+}

@@ -1,0 +1,247 @@
+package checker
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/tree"
+)
+
+// An Event is a call as the manifest understands it. It is what gets checked.
+type Event struct {
+	policy         *Policy
+	call           Call
+	tool           *tool // nil for a delegation or an unknown tool
+	subject, actor string
+	accesses       []access
+	purposes       []statedPurpose
+	keep           *profile    // a delegation's
+	faults         []Violation // of EventOK
+}
+
+// An access is one action on one resource, or on none.
+type access struct {
+	action   label
+	resource pattern // a recursive access has tailSpan below
+	arg      string
+}
+
+func (a *access) hasResource() bool { return a.resource.typ != nil }
+
+// named returns the resource that the call names, without what lies below it.
+func (a *access) named() pattern {
+	r := a.resource
+	r.tailSpan = exactly
+	return r
+}
+
+type statedPurpose struct{ token, field string }
+
+// An Access is one action of an event, in normalised form.
+type Access struct {
+	Action string `json:"action"`
+	// Resource is type:name, or empty for an action on no resource.
+	Resource  string `json:"resource,omitzero"`
+	Recursive bool   `json:"recursive,omitzero"`
+}
+
+func (a Access) String() string {
+	if a.Recursive {
+		a.Resource = strings.TrimSuffix(a.Resource, "/") + "/**"
+	}
+	return strings.TrimSpace(plain.Short(a.Action) + " " + plain.Short(a.Resource))
+}
+
+// Event constructs the event of a call, which must not change afterwards.
+// Whatever cannot be grounded in the manifest fails EventOK at the check.
+func (p *Policy) Event(call Call) *Event {
+	e := &Event{policy: p, call: call, subject: cmp.Or(call.Subject, p.subject)}
+	e.actor = cmp.Or(call.Actor, e.subject)
+	e.addPurpose(call.Purpose, "purpose")
+	if call.Delegate != "" {
+		e.constructDelegation()
+	} else if e.tool = p.tools[call.Tool]; e.tool != nil {
+		e.constructCall()
+	} else {
+		e.fault("tool", "the manifest does not describe the tool %s", plain.Quote(call.Tool))
+	}
+	return e
+}
+
+func (e *Event) fault(field, format string, args ...any) {
+	e.faults = append(e.faults, Violation{Rule: EventOK, Field: field, Evidence: fmt.Sprintf(format, args...)})
+}
+
+func (e *Event) argFault(arg string, err error) {
+	e.fault("args."+arg, "the argument %s cannot be checked: %v", plain.Quote(arg), err)
+}
+
+func (e *Event) constructDelegation() {
+	if e.call.Keep == "" {
+		return
+	}
+	var keep Profile
+	_, err := parseStrictly([]byte(e.call.Keep), &keep)
+	if err == nil {
+		e.keep = e.policy.profile(place{&err, []string{"keep"}}, &keep)
+	}
+	if err != nil {
+		e.keep = nil
+		e.fault("keep", "the delegation's keep is not valid: %v", err)
+	}
+}
+
+func (e *Event) constructCall() {
+	for i := range e.tool.uses {
+		if err := e.addUse(&e.tool.uses[i]); err != nil {
+			e.argFault(e.tool.uses[i].arg, err)
+		}
+	}
+	size := 0
+	for _, a := range e.accesses {
+		size += len(a.resource.head) + len(a.resource.tail)
+	}
+	if len(e.accesses) > maxValues || size > maxAccessBytes {
+		e.accesses = nil
+		e.fault("args", "the call names more than %d resources or %d bytes of names", maxValues, maxAccessBytes)
+	}
+	if len(e.accesses) == 0 && len(e.faults) == 0 {
+		e.fault("args", "the call names no resource, so there is nothing to check it by")
+	}
+
+	e.addPurpose(e.tool.purpose, "tool")
+	if arg := e.tool.purposeArg; arg != "" {
+		switch value, err := e.call.typedArg(arg); {
+		case err != nil:
+			e.argFault(arg, err)
+		case value.Kind == tree.String:
+			e.addPurpose(value.Text, "args."+arg)
+		case value.Kind != tree.Null:
+			e.argFault(arg, fmt.Errorf("it is %s, not a string", value.Kind))
+		}
+	}
+}
+
+func (e *Event) addUse(u *use) error {
+	add := func(r pattern) {
+		if u.recursive {
+			r.tailSpan = below
+		}
+		e.accesses = append(e.accesses, access{u.action, r, u.arg})
+	}
+	if u.arg == "" {
+		add(u.fixed)
+		return nil
+	}
+	value, err := e.call.typedArg(u.arg)
+	if err != nil {
+		return err
+	}
+	if value.Kind == tree.Null || value.Kind == tree.List && len(value.Items) == 0 {
+		if u.optional {
+			return nil
+		}
+		return errors.New("it is missing or empty")
+	}
+	for _, v := range value.Values() {
+		if v.Kind == tree.Null && u.optional && u.arg[0] == '$' {
+			continue // one of several places that the path reaches
+		}
+		r, err := u.typ.resourceOf(v)
+		if err != nil {
+			return err
+		}
+		add(r)
+	}
+	return nil
+}
+
+// resourceOf normalises one value of an argument or an output.
+func (t *resourceType) resourceOf(v tree.Node) (pattern, error) {
+	if v.Kind == tree.Number && t.kind == KindID {
+		if digits := v.Canonical(); tree.Digits(strings.TrimPrefix(digits, "-")) {
+			return t.resource(digits)
+		}
+	}
+	if v.Kind != tree.String {
+		return pattern{}, fmt.Errorf("%s is not a valid %s", v.Kind, t.kind)
+	}
+	r, err := t.resource(v.Text)
+	if err != nil {
+		return r, fmt.Errorf("%s is not a valid %s: %w", plain.Quote(v.Text), t.kind, err)
+	}
+	return r, nil
+}
+
+func (e *Event) addPurpose(written, field string) {
+	if spelling := purposeSpelling(written); spelling != "" {
+		e.purposes = append(e.purposes, statedPurpose{cmp.Or(e.policy.spellings[spelling], spelling), field})
+	}
+}
+
+// fact returns a fact's value: the tool's, else the call's, else the default.
+func (e *Event) fact(name string) JSON {
+	if e.tool != nil && e.tool.facts[name] != "" {
+		return e.tool.facts[name]
+	}
+	if value := e.call.Facts.Get(name); value != "" {
+		return value
+	}
+	return e.policy.facts[name]
+}
+
+func (e *Event) isDelegation() bool { return e.call.Delegate != "" }
+
+// does reports whether the event takes exactly this action.
+func (e *Event) does(l label) bool {
+	return l == delegate && e.isDelegation() || slices.ContainsFunc(e.accesses, func(a access) bool { return a.action == l })
+}
+
+func (e *Event) resources() (resources []pattern) {
+	for _, a := range e.accesses {
+		if a.hasResource() {
+			resources = append(resources, a.resource)
+		}
+	}
+	return resources
+}
+
+// Accesses returns what the event does. A delegation has none.
+func (e *Event) Accesses() (accesses []Access) {
+	for i := range e.accesses {
+		accesses = append(accesses, e.export(&e.accesses[i]))
+	}
+	return accesses
+}
+
+func (e *Event) export(a *access) Access {
+	out := Access{Action: e.policy.labels[a.action], Recursive: a.resource.tailSpan == below}
+	if a.hasResource() {
+		named := a.named()
+		out.Resource = named.String()
+	}
+	return out
+}
+
+// Operation hashes who does what: the actor, and the tool with all its
+// arguments or the delegation. An approval admits one operation.
+func (e *Event) Operation() Digest {
+	return sha256.Sum256(e.call.appendOperation(appendStrings(nil, e.actor)))
+}
+
+func (e *Event) summary() string {
+	switch {
+	case e.isDelegation():
+		return "delegation to " + plain.Short(e.call.Delegate)
+	case len(e.accesses) == 0:
+		return plain.Short(e.call.Tool)
+	case len(e.accesses) == 1:
+		return plain.Short(e.call.Tool) + ": " + e.export(&e.accesses[0]).String()
+	}
+	return fmt.Sprintf("%s: %s and %d more", plain.Short(e.call.Tool), e.export(&e.accesses[0]), len(e.accesses)-1)
+}

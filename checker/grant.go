@@ -1,0 +1,101 @@
+package checker
+
+import "time"
+
+// A Grant says what one task may do. A session starts from it.
+type Grant struct {
+	Subject  string   `json:"subject"`
+	Purposes []string `json:"purposes,omitzero"`
+	Permits  []Permit `json:"permits,omitzero"`
+	After    []After  `json:"after,omitzero"`
+	// Conditions gives the values that each constrained fact may have.
+	Conditions map[string][]JSON `json:"conditions,omitzero"`
+	// Pin names conditions whose accepted value becomes the only one.
+	Pin        []string    `json:"pin,omitzero"`
+	NotBefore  time.Time   `json:"not_before,omitzero"`
+	NotAfter   time.Time   `json:"not_after,omitzero"`
+	Limits     Limits      `json:"limits,omitzero"`
+	Delegation *Delegation `json:"delegation,omitzero"`
+	Lineage    Mode        `json:"lineage,omitzero"`
+	// Entry lists the actions that may start a new chain under Single and Join.
+	Entry []string `json:"entry,omitzero"`
+
+	// Shadow lets calls run that would have been blocked, and records that.
+	Shadow bool `json:"shadow,omitzero"`
+	// Ask lists the rules that a person may waive for one call.
+	Ask []Rule `json:"ask,omitzero"`
+	// Quarantine, if positive, revokes the session after that many blocks.
+	Quarantine int `json:"quarantine,omitzero"`
+}
+
+// A Mode says which accepted steps a call inherits from.
+type Mode string
+
+// The lineage modes. The zero Mode is Context.
+const (
+	Context Mode = "context" // every accepted step of the session
+	Single  Mode = "single"  // the one producer of the cited anchors
+	Join    Mode = "join"    // all producers of the cited anchors
+)
+
+// A Permit pairs actions with the resources that they may be taken on.
+type Permit struct {
+	Actions []string `json:"actions"`
+	// Resources may be used at once.
+	Resources []string `json:"resources,omitzero"`
+	// Derived may be used only while a verified input anchor carries them,
+	// from one of the tools in From if that is given.
+	Derived []string `json:"derived,omitzero"`
+	From    []string `json:"from,omitzero"`
+	// Except takes resources out of both. It alone may hold free globs.
+	Except []string `json:"except,omitzero"`
+}
+
+// An After rule brings a profile once a matching access has been accepted.
+type After struct {
+	When When     `json:"when,omitzero"`
+	Keep *Profile `json:"keep"`
+}
+
+// When matches accesses. A nil list matches all.
+type When struct {
+	Actions   []string `json:"actions,omitzero"`
+	Resources []string `json:"resources,omitzero"`
+}
+
+// A Profile is what remains of a basis. What is nil or zero stays as it was;
+// an empty list keeps nothing.
+type Profile struct {
+	// Permits give actions and resources only. The resource "$used" stands
+	// for those that the step accessed.
+	Permits    []Permit          `json:"permits,omitzero"`
+	Purposes   []string          `json:"purposes,omitzero"`
+	Conditions map[string][]JSON `json:"conditions,omitzero"`
+	NotBefore  time.Time         `json:"not_before,omitzero"`
+	NotAfter   time.Time         `json:"not_after,omitzero"`
+}
+
+// Limits bound how often and with what arguments a session may act.
+type Limits struct {
+	// Calls caps the accepted steps that have an access of exactly that label.
+	Calls map[string]int `json:"calls,omitzero"`
+	Args  []ArgLimit     `json:"args,omitzero"`
+}
+
+// An ArgLimit bounds one argument of one tool.
+type ArgLimit struct {
+	Tool  string `json:"tool"`
+	Arg   string `json:"arg"`
+	Min   JSON   `json:"min,omitzero"`
+	Max   JSON   `json:"max,omitzero"`
+	OneOf []JSON `json:"one_of,omitzero"`
+	// Optional lets the argument be absent or null.
+	Optional bool `json:"optional,omitzero"`
+}
+
+// Delegation says who may be handed the task's authority.
+type Delegation struct {
+	To []string `json:"to"`
+	// MaxDepth is the longest chain of delegations. If nil it is 1.
+	MaxDepth *int `json:"max_depth,omitzero"`
+}

@@ -1,0 +1,150 @@
+package checker
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/racmon/racmon/internal/plain"
+)
+
+// A Lineage is the accepted history of one session, indexed so that a check
+// never walks it. It is not safe for concurrent use.
+type Lineage struct {
+	policy  *Policy
+	session string
+	version int // counts changes, so that a stale verdict cannot be accepted
+
+	steps   map[string]*step
+	actors  map[string]*actor
+	tallies []tally // by label
+
+	// Under Context every call inherits from all steps, so one basis and one
+	// index of the tools whose anchors carry each resource stand for them all.
+	latest  []string
+	basis   *Basis
+	carried map[pattern][]string
+}
+
+// A step is an accepted event.
+type step struct {
+	event  *Event
+	basis  *Basis
+	waived bool
+
+	recorded, verified bool
+	hash               Digest
+	carries            map[pattern]bool // nil under Context
+}
+
+// An actor is the grant's subject or a delegatee.
+type actor struct {
+	depth int
+	acted bool
+	// inherited is the basis of the delegation step. bound has the keeps of
+	// the chain of delegations too, which are not passed on to anyone else.
+	inherited, bound *Basis
+}
+
+type tally struct {
+	count int
+	last  string // the latest step counted
+}
+
+// NewLineage returns the empty lineage of a session.
+func NewLineage(policy *Policy, session string) *Lineage {
+	return &Lineage{
+		policy:  policy,
+		session: session,
+		steps:   map[string]*step{},
+		actors:  map[string]*actor{policy.subject: {inherited: policy.root, bound: policy.root}},
+		tallies: make([]tally, len(policy.labels)),
+		basis:   policy.root,
+	}
+}
+
+// Accept adds an allowed step. The verdict must come from this lineage's
+// Check, with no change to the lineage in between.
+func (l *Lineage) Accept(v Verdict) error {
+	if !v.allowed || v.lineage != l || v.version != l.version {
+		return errors.New("only a current allow of this lineage can be accepted")
+	}
+	e := v.event
+	if l.steps[e.call.ID] != nil {
+		return fmt.Errorf("the session already has a step %s", plain.Quote(e.call.ID))
+	}
+	l.version++
+	l.steps[e.call.ID] = &step{event: e, basis: v.Successor, waived: v.waived}
+	if l.policy.mode == Context {
+		l.latest, l.basis = []string{e.call.ID}, v.Successor
+	}
+	by := l.actors[e.actor]
+	by.acted = true
+	if e.isDelegation() {
+		l.actors[e.call.Delegate] = &actor{depth: by.depth + 1, inherited: v.Successor, bound: v.Remaining}
+	}
+	for action := range l.tallies {
+		if e.does(label(action)) {
+			l.tallies[action] = tally{l.tallies[action].count + 1, e.call.ID}
+		}
+	}
+	return nil
+}
+
+// resolveLineage is LineageOK. It finds the verified inputs, the predecessors
+// and the basis that they pass on.
+func (c *check) resolveLineage() (predecessors []string, basis *Basis) {
+	for _, in := range c.call.Inputs {
+		if producer, fault := c.lineage.producer(in); producer == nil {
+			c.fail(LineageOK, "inputs", "the input %s %s", plain.Quote(in.Step), fault)
+		} else if !slices.Contains(c.inputs, producer) {
+			c.inputs = append(c.inputs, producer)
+		}
+	}
+	if c.policy.mode == Context {
+		return c.lineage.latest, c.lineage.basis
+	}
+	basis = c.by.inherited
+	for _, producer := range c.inputs {
+		predecessors, basis = append(predecessors, producer.event.call.ID), basis.meet(producer.basis)
+	}
+	if c.policy.mode == Single && len(predecessors) > 1 {
+		c.fail(LineageOK, "inputs", "the inputs come from the steps %s, and lineage single allows one predecessor", plain.List(predecessors))
+	}
+	if len(c.call.Inputs) == 0 && c.by.acted {
+		for action, admitted := range c.policy.entry {
+			if !admitted && c.does(label(action)) {
+				c.fail(LineageOK, "inputs", "the call cites no input, and the grant's entry does not let %s start a new chain", c.actionName(label(action)))
+			}
+		}
+	}
+	return predecessors, basis
+}
+
+// producer returns the step whose verified anchor is cited, or what is wrong.
+func (l *Lineage) producer(in Input) (_ *step, fault string) {
+	switch s := l.steps[in.Step]; {
+	case in.Session != "" && in.Session != l.session:
+		return nil, "belongs to another session"
+	case s == nil:
+		return nil, "is not an accepted step of this session"
+	case !s.recorded:
+		return nil, "has no recorded output"
+	case !s.verified:
+		return nil, "has no anchor: the call failed, or its claim was false"
+	case s.hash != in.Hash:
+		return nil, "is cited with another hash than the one recorded"
+	default:
+		return s, ""
+	}
+}
+
+// carriedBy reports whether a verified input anchor carries r, from one of
+// the tools if any are given.
+func (c *check) carriedBy(r pattern, tools []string) bool {
+	accepted := func(tool string) bool { return tools == nil || slices.Contains(tools, tool) }
+	if c.policy.mode == Context {
+		return slices.ContainsFunc(c.lineage.carried[r], accepted)
+	}
+	return slices.ContainsFunc(c.inputs, func(s *step) bool { return s.carries[r] && accepted(s.event.call.Tool) })
+}

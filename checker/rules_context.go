@@ -1,0 +1,113 @@
+package checker
+
+import (
+	"slices"
+	"time"
+
+	"github.com/racmon/racmon/internal/plain"
+)
+
+// This file has the rules on who makes a call, why and when.
+
+func (c *check) localAllow() {
+	if c.call.LocalDeny {
+		c.fail(LocalAllow, "local", "the controller's own access control denied the call")
+	}
+}
+
+func (c *check) eventOK() {
+	for _, fault := range c.faults {
+		c.report(fault)
+	}
+}
+
+func (c *check) subjectOK() {
+	if c.subject != c.policy.subject {
+		c.fail(SubjectOK, "subject", "the call is for %s, but the grant is for %s", plain.Quote(c.subject), plain.Quote(c.policy.subject))
+	}
+	if c.actor != c.subject && c.lineage.actors[c.actor] == nil {
+		c.fail(SubjectOK, "actor", "%s is neither the grant's subject nor an accepted delegatee", plain.Quote(c.actor))
+	}
+}
+
+func (c *check) purposeOK() {
+	for _, p := range c.purposes {
+		switch {
+		case slices.Contains(c.basis.purposes, p.token):
+		case !slices.Contains(c.policy.root.purposes, p.token):
+			c.fail(PurposeOK, p.field, "the purpose %s is not one of the grant's: %s", plain.Quote(p.token), plain.List(c.policy.root.purposes))
+		default:
+			n := c.basis.blame(func(n narrowing) bool { return n.keep.purposes != nil && !slices.Contains(n.keep.purposes, p.token) })
+			c.failBecause(n, PurposeOK, p.field, "the purpose %s is no longer permitted", plain.Quote(p.token))
+		}
+	}
+}
+
+func (c *check) delegationOK() {
+	to := c.call.Delegate
+	switch {
+	case !c.isDelegation():
+	case c.lineage.actors[to] != nil:
+		// A second delegation would replace the keeps of the first.
+		c.final = true
+		c.fail(DelegationOK, "delegate", "%s is the subject, or already holds a delegation", plain.Quote(to))
+	case len(c.policy.delegatees) == 0:
+		c.fail(DelegationOK, "delegate", "the grant allows no delegation")
+	case !slices.Contains(c.policy.delegatees, to):
+		c.fail(DelegationOK, "delegate", "%s is not one of the grant's delegatees: %s", plain.Quote(to), plain.List(c.policy.delegatees))
+	case c.by.depth >= c.policy.maxDepth:
+		c.fail(DelegationOK, "delegate", "the delegation would be at depth %d, and the grant allows %d", c.by.depth+1, c.policy.maxDepth)
+	}
+}
+
+func (c *check) conditionOK() {
+	if !c.basis.window.contains(c.now) {
+		var n *narrowing
+		if c.policy.root.window.contains(c.now) {
+			n = c.basis.blame(func(n narrowing) bool { return !n.keep.window.contains(c.now) })
+		}
+		c.failBecause(n, ConditionOK, "time", "it is %s, and calls are permitted %s", c.now.UTC().Format(time.RFC3339), c.basis.window)
+	}
+	for _, required := range c.basis.conditions {
+		value := c.fact(required.fact)
+		if slices.Contains(required.values, value) {
+			continue
+		}
+		var n *narrowing
+		if c.policy.root.allowsFact(required.fact, value) {
+			n = c.basis.blame(func(n narrowing) bool {
+				i := findCondition(n.keep.conditions, required.fact)
+				return i >= 0 && !slices.Contains(n.keep.conditions[i].values, value)
+			})
+		}
+		if value == "" {
+			value = "missing"
+		}
+		c.failBecause(n, ConditionOK, "facts."+required.fact, "the fact %s is %s, and must be %s",
+			plain.Quote(required.fact), plain.Short(string(value)), oneOf(required.values))
+	}
+}
+
+// tightenOK compares what the step would leave with what there is.
+func (c *check) tightenOK(left *Basis) {
+	if left == c.basis {
+		return
+	}
+	holder := c.actor
+	if c.isDelegation() {
+		holder = c.call.Delegate
+	}
+	failIf := func(emptied bool, what string) {
+		if emptied {
+			c.fail(TightenOK, "keep", "the step would leave %s no %s", plain.Quote(holder), what)
+		}
+	}
+	failIf(c.basis.hasAction() && !left.hasAction(), "action")
+	failIf(c.basis.hasResource() && !left.hasResource(), "resource")
+	failIf(len(c.basis.purposes) > 0 && len(left.purposes) == 0, "purpose")
+	failIf(!c.basis.window.over(c.now) && left.window.over(c.now), "time")
+	for _, required := range left.conditions {
+		i := findCondition(c.basis.conditions, required.fact)
+		failIf(len(required.values) == 0 && (i < 0 || len(c.basis.conditions[i].values) > 0), "value for the fact "+plain.Quote(required.fact))
+	}
+}

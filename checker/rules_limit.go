@@ -1,0 +1,67 @@
+package checker
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/tree"
+)
+
+func (c *check) limitOK() {
+	for action, limit := range c.policy.callLimits {
+		if used := c.lineage.tallies[action]; limit >= 0 && used.count >= limit && c.does(label(action)) {
+			evidence := fmt.Sprintf("the grant allows %s with the action %s", plain.Count(limit, "step"), c.actionName(label(action)))
+			if used.last != "" {
+				evidence += ", and step " + used.last + " was the last"
+			}
+			c.report(Violation{Rule: LimitOK, Field: "tool", Evidence: evidence, RemovedBy: used.last})
+		}
+	}
+	if c.tool == nil {
+		return
+	}
+	for i := range c.tool.limits {
+		limit := &c.tool.limits[i]
+		if err := limit.check(&c.call); err != nil {
+			c.fail(LimitOK, "args."+limit.Arg, "the argument %s is outside the grant's limit: %v", plain.Quote(limit.Arg), err)
+		}
+	}
+}
+
+func (limit *argLimit) check(call *Call) error {
+	value, err := call.typedArg(limit.Arg)
+	switch {
+	case err != nil:
+		return err
+	case value.Kind == tree.Null && limit.Optional:
+		return nil
+	case value.Kind == tree.Null:
+		return errors.New("it is missing")
+	case value.Kind == tree.List && (limit.Arg[0] != '$' || len(value.Items) == 0):
+		return errors.New("it is a list")
+	}
+	for _, v := range value.Values() { // a JSONPath may reach several
+		if err := limit.checkValue(v); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (limit *argLimit) checkValue(v tree.Node) error {
+	text := v.Canonical()
+	number, isNumber := tree.ParseDecimal(text)
+	switch {
+	case limit.OneOf != nil && !slices.Contains(limit.OneOf, JSON(text)):
+		return fmt.Errorf("%s is not %s", plain.Short(text), oneOf(limit.OneOf))
+	case !isNumber && (limit.min != nil || limit.max != nil):
+		return fmt.Errorf("%s is not a number", plain.Short(text))
+	case limit.min != nil && number.Compare(*limit.min) < 0:
+		return fmt.Errorf("%s is below %s", plain.Short(text), limit.min)
+	case limit.max != nil && number.Compare(*limit.max) > 0:
+		return fmt.Errorf("%s is above %s", plain.Short(text), limit.max)
+	}
+	return nil
+}

@@ -1,0 +1,40 @@
+package checker
+
+import (
+	"slices"
+
+	"github.com/theory/jsonpath"
+
+	"github.com/racmon/racmon/internal/tree"
+)
+
+// A Yield names the typed fields of an output that carry resources.
+type Yield struct {
+	Type string `json:"type"`
+	// From is a JSONPath into the parsed output.
+	From string `json:"from"`
+}
+
+type yield struct {
+	typ  *resourceType
+	from *jsonpath.Path
+}
+
+func (p *Policy) compileYield(at place, source Yield) yield {
+	return yield{p.resourceType(at.key("type"), source.Type), compilePath(at.key("from"), source.From)}
+}
+
+func (t *tool) yielded(output tree.Node) (names []string) {
+	for _, y := range t.yields {
+		for _, found := range output.Select(y.from) {
+			for _, value := range found.Values() {
+				if r, err := y.typ.resourceOf(value); err == nil {
+					names = append(names, r.String())
+				}
+			}
+		}
+	}
+	slices.Sort(names)
+	names = slices.Compact(names)
+	return names[:fitting(names)]
+}
