@@ -1,0 +1,36 @@
+// Package retry holds the backoff schedules. The library's defaults, half a
+// second at first and fifteen minutes in all, suit nothing here.
+package retry
+
+import (
+	"context"
+	"time"
+
+	"github.com/cenkalti/backoff/v4"
+)
+
+// Schedule returns jittered waits that grow from first to most, without end.
+func Schedule(first, most time.Duration) *backoff.ExponentialBackOff {
+	return backoff.NewExponentialBackOff(
+		backoff.WithInitialInterval(first), backoff.WithMaxInterval(most),
+		backoff.WithMultiplier(2), backoff.WithRandomizationFactor(0.25), backoff.WithMaxElapsedTime(0))
+}
+
+// Quickly retries within milliseconds at first, until ctx ends or, if it is
+// not zero, patience has passed.
+func Quickly(ctx context.Context, patience time.Duration) backoff.BackOff {
+	schedule := Schedule(2*time.Millisecond, 250*time.Millisecond)
+	schedule.MaxElapsedTime = patience
+	return backoff.WithContext(schedule, ctx)
+}
+
+// Do runs op on the [Quickly] schedule until it succeeds or returns a
+// [backoff.Permanent] error. If time runs out it returns op's last error.
+func Do(ctx context.Context, patience time.Duration, op func() error) error {
+	var last error
+	err := backoff.RetryNotify(op, Quickly(ctx, patience), func(err error, _ time.Duration) { last = err })
+	if err != nil && last != nil && ctx.Err() != nil {
+		return last
+	}
+	return err
+}

@@ -1,0 +1,116 @@
+// Package record defines the ledger's records, their one encoding and their
+// hash chain. It is pure.
+//
+// A stored record is the msgpack array [body, hash], where hash is the SHA-256
+// of body's bytes. The body is an array too, which starts with the format
+// version and holds the hash of the session's previous record. docs/ledger.md
+// gives every field.
+package record
+
+import (
+	"time"
+
+	"github.com/racmon/racmon/checker"
+)
+
+// Version is the format version that this release writes.
+const Version = 1
+
+// A Kind says what a record is about.
+type Kind string
+
+// The kinds in a session's chain, which are all of its authority.
+const (
+	Opened   Kind = "opened"
+	Accepted Kind = "accepted"
+	Output   Kind = "output"
+	Approved Kind = "approved"
+	Denied   Kind = "denied"
+	Closed   Kind = "closed"
+	Revoked  Kind = "revoked"
+)
+
+// The kinds in the rejected stream, which are evidence only.
+const (
+	Blocked      Kind = "blocked"
+	Asked        Kind = "asked"         // blocked, with a request for approval
+	Shadowed     Kind = "shadowed"      // would have been blocked, and ran
+	ShadowOutput Kind = "shadow_output" // the output of a shadowed call
+)
+
+// Chained reports whether records of this kind are links of a session's chain.
+func (k Kind) Chained() bool { return k != Blocked && k != Asked && k != Shadowed && k != ShadowOutput }
+
+// A Head is the latest link of a chain. The zero Head is that of no records.
+type Head struct {
+	Position int            `json:"position"`
+	Hash     checker.Digest `json:"hash"`
+}
+
+// A Record is one entry of the ledger. Its Kind says which of the optional
+// parts it has.
+type Record struct {
+	Version int    `json:"version"`
+	Session string `json:"session"`
+	// Position counts from 1. A record that is not chained has the Position and
+	// Prev that it would have had, which place it among those that are.
+	Position int  `json:"position"`
+	Kind     Kind `json:"kind"`
+	// Time is the monitor's, to the microsecond. It never goes back in a chain.
+	Time time.Time `json:"time"`
+	// By is the controller or the issuer that asked. It is empty where the
+	// monitor revoked a session by itself.
+	By string `json:"by,omitzero"`
+
+	Opening *Opening `json:"opening,omitzero"` // Opened
+	Step    *Step    `json:"step,omitzero"`    // Accepted, Blocked, Asked, Shadowed
+	Result  *Result  `json:"result,omitzero"`  // Output, ShadowOutput
+	Answer  *Answer  `json:"answer,omitzero"`  // Approved, Denied
+	Reason  string   `json:"reason,omitzero"`  // Closed, Revoked
+
+	Prev checker.Digest `json:"prev,omitzero"`
+	Hash checker.Digest `json:"hash"`
+}
+
+// Head returns the head of a chain that ends with r.
+func (r *Record) Head() Head { return Head{r.Position, r.Hash} }
+
+// An Opening gives a session its policy, for good.
+type Opening struct {
+	Controller string       `json:"controller"`
+	Manifest   checker.JSON `json:"manifest"`
+	Grant      checker.JSON `json:"grant"`
+}
+
+// A Step is a call and what the checker made of it.
+type Step struct {
+	Call         checker.Call     `json:"call"`
+	Traceparent  string           `json:"traceparent,omitzero"`
+	Accesses     []checker.Access `json:"accesses,omitzero"`
+	Predecessors []string         `json:"predecessors,omitzero"`
+	// Basis is the id of the basis that an accepted step passes on, or that a
+	// rejected call was checked against.
+	Basis checker.Digest `json:"basis,omitzero"`
+	// Approval is the request that the call raised, or that admitted it.
+	Approval string `json:"approval,omitzero"`
+	// Violations are kept for rejected calls only.
+	Violations []checker.Violation `json:"violations,omitzero"`
+}
+
+// A Result is the observed output of a step.
+type Result struct {
+	Observation checker.Observation `json:"observation"`
+	// Anchored says that the output was verified, and may be cited.
+	Anchored bool           `json:"anchored"`
+	Basis    checker.Digest `json:"basis,omitzero"`
+}
+
+// An Answer is a person's decision on a request for approval.
+type Answer struct {
+	Approval string `json:"approval"`
+	// Operation is the call's [checker.Event.Operation].
+	Operation checker.Digest `json:"operation"`
+	Rules     []checker.Rule `json:"rules"`
+	// Expires is when an approval lapses unused.
+	Expires time.Time `json:"expires,omitzero"`
+}
