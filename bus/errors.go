@@ -1,0 +1,55 @@
+package bus
+
+import (
+	"strings"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/exchange"
+	"github.com/racmon/racmon/internal/plain"
+)
+
+var (
+	// ErrUnavailable means that there is no verdict: no monitor answered in
+	// time, or it could not write the ledger. The request may have been
+	// accepted all the same; repeating a call with its ID finds out.
+	ErrUnavailable = exchange.ErrUnavailable
+	// ErrRefused means that a request was malformed, too large, not within the
+	// sender's rights, or not possible in the session's state.
+	ErrRefused = exchange.ErrRefused
+)
+
+// A BlockedError is a verdict of block. Its text is written for the planner as
+// much as for people: what failed, why, and what is still allowed.
+type BlockedError struct {
+	Session, CallID string
+	// Tool is empty for a delegation.
+	Tool       string
+	Violations []checker.Violation
+	// Permitted describes the basis that the call was checked against.
+	Permitted []string
+	// Approval is the id of the request for approval that the call raised, if
+	// it raised one. Once that is approved, the same call is allowed once.
+	Approval string
+}
+
+// Rules returns the rules that failed, each once.
+func (e *BlockedError) Rules() []checker.Rule { return checker.FailedRules(e.Violations) }
+
+func (e *BlockedError) Error() string {
+	var b strings.Builder
+	if e.Tool == "" {
+		b.WriteString("racmon blocked the delegation:")
+	} else {
+		b.WriteString("racmon blocked this call of " + plain.Short(e.Tool) + ":")
+	}
+	for _, v := range e.Violations {
+		b.WriteString("\n- " + v.String())
+	}
+	if len(e.Permitted) > 0 {
+		b.WriteString("\nStill allowed: " + strings.Join(e.Permitted, "; "))
+	}
+	if e.Approval != "" {
+		b.WriteString("\nA person can allow it once with: racctl approve " + e.Approval + "\nThen repeat the call with the same arguments.")
+	}
+	return b.String()
+}

@@ -1,0 +1,85 @@
+package bus
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/exchange"
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/streams/record"
+)
+
+// OpenOptions are the optional parts of opening a session.
+type OpenOptions struct {
+	// ID names the session: 1 to 64 of A-Z a-z 0-9 _ -. The default is random.
+	// Opening an open session again, with the same policy and controller,
+	// changes nothing and resets nothing.
+	ID string
+	// Controller is the one controller that may use the session. The default
+	// is this client's.
+	Controller string
+}
+
+// Open opens a session for this client's controller. It needs an issuer.
+func (c *Client) Open(ctx context.Context, policy *checker.Policy) (*Session, error) {
+	return c.OpenWith(ctx, policy, OpenOptions{})
+}
+
+// OpenWith is [Client.Open] with options.
+func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options OpenOptions) (*Session, error) {
+	s := c.Session(cmp.Or(options.ID, exchange.NewID()))
+	opening := &record.Opening{Controller: cmp.Or(options.Controller, c.config.Controller.Name)}
+	opening.Manifest, opening.Grant = policy.Documents()
+	if _, err := s.send(ctx, wire.Issuer, "open", &wire.Request{Op: wire.Open, Opening: opening}); err != nil {
+		return nil, fmt.Errorf("opening a session: %w", err)
+	}
+	s.policy.Store(policy)
+	return s, nil
+}
+
+// Revoke ends a session at once: every later call is blocked, retries of
+// accepted ones too. It needs an issuer.
+func (c *Client) Revoke(ctx context.Context, session, reason string) error {
+	_, err := c.Session(session).send(ctx, wire.Issuer, exchange.NewID(), &wire.Request{Op: wire.Revoke, Reason: reason})
+	return err
+}
+
+// Approve lets the call that raised a request run once, if it is repeated
+// within validFor, or 15 minutes if that is zero. It needs an issuer, whose
+// name the ledger keeps.
+func (c *Client) Approve(ctx context.Context, approval string, validFor time.Duration) error {
+	millis := validFor.Milliseconds()
+	if validFor > 0 {
+		millis = max(millis, 1) // zero would mean the default
+	}
+	return c.answer(ctx, &wire.Request{Op: wire.Approve, Approval: approval, ValidFor: millis})
+}
+
+// Deny refuses a request for approval. That call raises no further request in
+// its session. It needs an issuer.
+func (c *Client) Deny(ctx context.Context, approval string) error {
+	return c.answer(ctx, &wire.Request{Op: wire.Deny, Approval: approval})
+}
+
+func (c *Client) answer(ctx context.Context, request *wire.Request) error {
+	session, ok := wire.ApprovalSession(request.Approval)
+	if !ok {
+		return fmt.Errorf("%w: %s is not the id of a request for approval", ErrRefused, plain.Quote(request.Approval))
+	}
+	_, err := c.Session(session).send(ctx, wire.Issuer, exchange.NewID(), request)
+	return err
+}
+
+// Checkpoint has a monitor sign the state of the ledger, and returns the
+// signed note. It needs an issuer.
+func (c *Client) Checkpoint(ctx context.Context) (note string, err error) {
+	reply, err := c.Session(exchange.NewID()).send(ctx, wire.Issuer, "checkpoint", &wire.Request{Op: wire.Checkpoint})
+	if err != nil {
+		return "", err
+	}
+	return reply.Checkpoint, nil
+}

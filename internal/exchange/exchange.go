@@ -1,0 +1,220 @@
+// Package exchange sends requests to the monitors and matches their replies.
+// It repeats a request, byte for byte, until it is answered or time is up.
+package exchange
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/wire"
+)
+
+// The kinds of failure. Package bus exports them, and documents them.
+var (
+	ErrUnavailable = errors.New("no monitor answered")
+	ErrRefused     = errors.New("the request was refused")
+)
+
+// NewID returns a random token of 80 bits.
+func NewID() string { return strings.ToLower(rand.Text()[:16]) }
+
+// An Exchange is one sender's end of the bus. It is safe for concurrent use.
+type Exchange struct {
+	conn    *nats.Conn
+	from    wire.Sender
+	inbox   string
+	timeout time.Duration
+
+	closed chan struct{}
+	once   sync.Once
+
+	mu      sync.Mutex
+	waiting map[key][]chan outcome
+	deaf    error // set if the server refused the subscription for replies
+}
+
+// A key is all that a reply must echo. Controllers share an account, and can
+// make the server send to each other's subjects, so the subject proves nothing.
+type key struct {
+	session, id string
+	digest      checker.Digest
+}
+
+type outcome struct {
+	reply *wire.Reply
+	err   error
+}
+
+// New takes over a connection. timeout bounds each request.
+func New(conn *nats.Conn, from wire.Sender, timeout time.Duration) (*Exchange, error) {
+	x := &Exchange{conn: conn, from: from, inbox: NewID(), timeout: timeout, closed: make(chan struct{}), waiting: map[key][]chan outcome{}}
+	theirs := conn.ErrorHandler()
+	conn.SetErrorHandler(func(conn *nats.Conn, sub *nats.Subscription, err error) {
+		x.denied(err)
+		if theirs != nil {
+			theirs(conn, sub, err)
+		}
+	})
+	if _, err := conn.Subscribe(from.ReplySubject(x.inbox, "*"), x.receive); err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return x, nil
+}
+
+// Close ends the requests under way, and the connection.
+func (x *Exchange) Close() {
+	x.once.Do(func() { close(x.closed) })
+	x.conn.Close()
+}
+
+func (x *Exchange) receive(msg *nats.Msg) {
+	if reply, err := wire.DecodeReply(wire.Msgpack, msg.Data); err == nil {
+		x.mu.Lock()
+		defer x.mu.Unlock()
+		deliver(x.waiting[key{reply.Session, reply.ID, reply.Digest}], outcome{reply: reply})
+	}
+}
+
+func deliver(waiters []chan outcome, o outcome) {
+	for _, waiter := range waiters {
+		select {
+		case waiter <- o:
+		default: // it has answers to read, and will ask again if they are not final
+		}
+	}
+}
+
+// denied fails the requests that a permissions violation is about. The server
+// reports one only to the connection, never to the publisher.
+func (x *Exchange) denied(err error) {
+	if !errors.Is(err, nats.ErrPermissionViolation) {
+		return
+	}
+	refusal := fmt.Errorf("%w: the credentials are not those of the %s %q", ErrRefused, x.from.Role, x.from.Name)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if strings.Contains(err.Error(), x.from.ReplySubject(x.inbox, "")) {
+		x.deaf = refusal
+	}
+	for k, waiters := range x.waiting {
+		if x.deaf != nil || strings.Contains(err.Error(), `"`+x.from.PendingSubject(k.session)+`"`) {
+			deliver(waiters, outcome{err: refusal})
+		}
+	}
+}
+
+// Do sends a request, whose deadline it sets, and returns the reply. If the
+// reply is an error it returns both. Every error wraps [ErrRefused] or
+// [ErrUnavailable].
+func (x *Exchange) Do(ctx context.Context, session, id string, request *wire.Request) (*wire.Reply, error) {
+	if err := errors.Join(token.Check("session id", session), token.Check("call id", id)); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	deadline := time.Now().Add(x.timeout)
+	if sooner, ok := ctx.Deadline(); ok && sooner.Before(deadline) {
+		deadline = sooner
+	}
+	request.Deadline = deadline.UnixMilli()
+	body, err := wire.Encode(wire.Msgpack, request)
+	if err == nil && len(body) > wire.MaxRequestBytes {
+		err = fmt.Errorf("it has %d bytes, and the limit is %d", len(body), wire.MaxRequestBytes)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	answers, forget := x.expect(key{session, id, sha256.Sum256(body)})
+	defer forget()
+	msg := &nats.Msg{Subject: x.from.PendingSubject(session), Header: nats.Header{wire.ReplyHeader: {x.inbox + "." + id}}, Data: body}
+	return x.await(ctx, msg, answers, deadline)
+}
+
+func (x *Exchange) expect(k key) (answers chan outcome, forget func()) {
+	answers = make(chan outcome, 2)
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.deaf != nil {
+		answers <- outcome{err: x.deaf}
+	}
+	x.waiting[k] = append(x.waiting[k], answers)
+	return answers, func() {
+		x.mu.Lock()
+		defer x.mu.Unlock()
+		var others []chan outcome
+		for _, waiter := range x.waiting[k] {
+			if waiter != answers {
+				others = append(others, waiter)
+			}
+		}
+		if x.waiting[k] = others; others == nil {
+			delete(x.waiting, k)
+		}
+	}
+}
+
+func (x *Exchange) await(ctx context.Context, msg *nats.Msg, answers chan outcome, deadline time.Time) (*wire.Reply, error) {
+	schedule := retry.Schedule(250*time.Millisecond, time.Second)
+	resend := time.NewTimer(time.Hour)
+	defer resend.Stop()
+	cause := errors.New("the request was sent, and nothing came back")
+	for ctx.Err() == nil && time.Now().Before(deadline) {
+		if err := x.conn.PublishMsg(msg); errors.Is(err, nats.ErrMaxPayload) {
+			return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+		} else if err != nil {
+			cause = errors.New("the NATS server cannot be reached")
+		}
+		resend.Reset(min(schedule.NextBackOff(), time.Until(deadline)))
+		for waiting := true; waiting; {
+			select {
+			case o := <-answers:
+				if o.err != nil || o.reply.Error == nil || o.reply.Error.Code != wire.Busy {
+					return o.result()
+				}
+				cause = o.reply.Error
+			case <-resend.C:
+				waiting = false
+			case <-ctx.Done():
+				waiting = false
+			case <-x.closed:
+				return nil, fmt.Errorf("%w: the client is closed", ErrUnavailable)
+			}
+		}
+	}
+	why := ctx.Err()
+	if why == nil {
+		why = context.DeadlineExceeded
+	}
+	return nil, fmt.Errorf("%w: %w (%w)", ErrUnavailable, cause, why)
+}
+
+func (o outcome) result() (*wire.Reply, error) {
+	switch {
+	case o.err != nil:
+		return nil, o.err
+	case o.reply.Error == nil:
+		return o.reply, nil
+	case o.reply.Error.Code == wire.Unavailable:
+		return o.reply, &failure{ErrUnavailable, "the monitor cannot decide: " + o.reply.Error.Message}
+	}
+	return o.reply, &failure{ErrRefused, o.reply.Error.Message}
+}
+
+// A failure is an error of a known kind, in the monitor's own words.
+type failure struct {
+	kind    error
+	message string
+}
+
+func (f *failure) Error() string { return f.message }
+func (f *failure) Unwrap() error { return f.kind }

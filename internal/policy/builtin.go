@@ -1,0 +1,32 @@
+package policy
+
+import (
+	"embed"
+	"fmt"
+	"strings"
+
+	"github.com/racmon/racmon/internal/plain"
+)
+
+// BuiltinPrefix marks the name of a manifest that ships with racmon.
+const BuiltinPrefix = "builtin:"
+
+//go:embed builtin/*.yaml
+var builtins embed.FS
+
+// Builtins returns the names of the built-in manifests, with their prefix.
+func Builtins() (names []string) {
+	entries, _ := builtins.ReadDir("builtin") // it is embedded
+	for _, entry := range entries {
+		names = append(names, BuiltinPrefix+strings.TrimSuffix(entry.Name(), ".yaml"))
+	}
+	return names
+}
+
+func builtinText(name string) ([]byte, error) {
+	text, err := builtins.ReadFile("builtin/" + name + ".yaml")
+	if err != nil {
+		return nil, fmt.Errorf("there is no built-in manifest %s; there are: %s", plain.Quote(name), plain.List(Builtins()))
+	}
+	return text, nil
+}

@@ -1,0 +1,109 @@
+// Package policy reads manifests and grants from YAML and JSON, and reports
+// each fault with its file and line.
+package policy
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/textfile"
+	"github.com/racmon/racmon/internal/tree"
+)
+
+const maxFileBytes = 1 << 20
+
+// A Source is a manifest or a grant that has been parsed, and where it is from.
+type Source struct {
+	File string
+	Node tree.Node
+}
+
+// Read reads a file that holds one document, or "builtin:NAME".
+func Read(path string) (Source, error) {
+	text, err := readText(path)
+	if err != nil {
+		return Source{}, err
+	}
+	return Parse(path, text)
+}
+
+func readText(path string) ([]byte, error) {
+	if name, ok := strings.CutPrefix(path, BuiltinPrefix); ok {
+		return builtinText(name)
+	}
+	return textfile.Read(path, maxFileBytes)
+}
+
+// Parse is [Read] for text that is in memory.
+func Parse(file string, text []byte) (Source, error) {
+	documents, err := Documents(file, text)
+	switch {
+	case err != nil:
+		return Source{}, err
+	case len(documents) == 0:
+		return Source{}, Locate(file, &tree.Error{Line: 1, Cause: "the file is empty"})
+	case len(documents) > 1:
+		return Source{}, Locate(file, documents[1].Errorf("a second document starts here; a policy file holds one"))
+	}
+	return Source{file, documents[0]}, nil
+}
+
+// Documents parses YAML documents, JSON or JSON Lines.
+func Documents(file string, text []byte) ([]tree.Node, error) {
+	extension := strings.ToLower(filepath.Ext(file))
+	isJSON := extension == ".json" || extension == ".jsonl" || extension == ".ndjson"
+	if start := bytes.TrimSpace(text); isJSON || bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("[")) {
+		if documents, err := tree.ParseJSONValues(text); err == nil || isJSON {
+			return documents, Locate(file, err)
+		}
+	}
+	documents, err := tree.ParseYAML(text)
+	return documents, Locate(file, err)
+}
+
+// Locate puts "file:line:" before a [*tree.Error]. It passes other errors on.
+func Locate(file string, err error) error {
+	if at, ok := errors.AsType[*tree.Error](err); ok {
+		return fmt.Errorf("%s:%d: %s", plain.Text(file), at.Line, at.Cause)
+	}
+	return err
+}
+
+// Load reads and compiles a manifest and a grant.
+func Load(manifestPath, grantPath string) (*checker.Policy, error) {
+	manifest, err := Read(manifestPath)
+	if err != nil {
+		return nil, err
+	}
+	grant, err := Read(grantPath)
+	if err != nil {
+		return nil, err
+	}
+	return Compile(manifest, grant)
+}
+
+// Compile makes a policy of two sources.
+func Compile(manifest, grant Source) (*checker.Policy, error) {
+	var m checker.Manifest
+	if err := tree.Decode(manifest.Node, "the manifest", &m); err != nil {
+		return nil, Locate(manifest.File, err)
+	}
+	var g checker.Grant
+	if err := tree.Decode(grant.Node, "the grant", &g); err != nil {
+		return nil, Locate(grant.File, err)
+	}
+	compiled, err := checker.Compile(m, g)
+	if fault, ok := errors.AsType[*checker.PolicyError](err); ok {
+		source := grant
+		if fault.Path[0] == "manifest" {
+			source = manifest
+		}
+		return nil, Locate(source.File, source.Node.Nearest(fault.Path[1:]).Errorf("%v", fault))
+	}
+	return compiled, err
+}
