@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/accounts"
+	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/policy"
+)
+
+// policyFlags are --manifest and --grant.
+type policyFlags struct{ manifest, grant string }
+
+func (p *policyFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&p.manifest, "manifest", "", "the manifest `FILE`, or builtin:NAME")
+	cmd.Flags().StringVar(&p.grant, "grant", "", "the grant `FILE`")
+}
+
+func (p *policyFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
+	if p.manifest == "" || p.grant == "" {
+		return nil, usageError(cmd, errors.New("both --manifest and --grant are needed"))
+	}
+	return policy.Load(p.manifest, p.grant)
+}
+
+func (a *app) openCommand() *cobra.Command {
+	var files policyFlags
+	var options bus.OpenOptions
+	cmd := &cobra.Command{
+		Use:     "open --manifest FILE --grant FILE",
+		Short:   "Open a session, and print its id",
+		Example: "  SESSION=$(racctl open --manifest builtin:filesystem --grant grant.yaml)",
+		Args:    arguments(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			compiled, err := files.load(cmd)
+			if err != nil {
+				return err
+			}
+			client, err := a.client(accounts.Issuer)
+			if err != nil {
+				return err
+			}
+			session, err := client.OpenWith(cmd.Context(), compiled, options)
+			if err == nil {
+				a.printf("%s\n", session.ID())
+			}
+			return err
+		},
+	}
+	files.add(cmd)
+	cmd.Flags().StringVar(&options.ID, "id", "", "the session's `ID` (default random)")
+	cmd.Flags().StringVar(&options.Controller, "controller", datadir.DefaultNames[accounts.Controller], "the `NAME` of the one controller that may use the session")
+	return cmd
+}
+
+func (a *app) closeCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "close ID",
+		Short:   "End a session whose task is done",
+		Example: "  racctl close $SESSION",
+		Args:    arguments(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			client, err := a.anyClient()
+			if err != nil {
+				return err
+			}
+			return client.Session(args[0]).Close(cmd.Context())
+		},
+	}
+}
+
+func (a *app) revokeCommand() *cobra.Command {
+	var reason string
+	cmd := &cobra.Command{
+		Use:     "revoke ID",
+		Short:   "Take a session's authority away at once",
+		Example: `  racctl revoke $SESSION --reason "the laptop was lost"`,
+		Args:    arguments(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			client, err := a.client(accounts.Issuer)
+			if err != nil {
+				return err
+			}
+			return client.Revoke(cmd.Context(), args[0], reason)
+		},
+	}
+	cmd.Flags().StringVar(&reason, "reason", "", "why; it is recorded, and shown with every later block")
+	return cmd
+}

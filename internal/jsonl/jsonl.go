@@ -1,0 +1,43 @@
+// Package jsonl writes JSON Lines that are safe to show on a terminal.
+package jsonl
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"strconv"
+	"unicode/utf16"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// Marshal returns v as one line, without the line break. JSON escapes only the
+// ASCII controls; this escapes every character that is not printable.
+func Marshal[T any](v T) ([]byte, error) {
+	line, err := json.Marshal(v, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	unprintable := func(r rune) bool { return r >= 0x7f && !strconv.IsPrint(r) }
+	if err != nil || !bytes.ContainsFunc(line, unprintable) {
+		return line, err
+	}
+	var escaped []byte
+	for _, r := range string(line) {
+		if !unprintable(r) {
+			escaped = append(escaped, string(r)...)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			escaped = fmt.Appendf(escaped, `\u%04x`, unit)
+		}
+	}
+	return escaped, nil
+}
+
+// Write writes v as one line.
+func Write[T any](w io.Writer, v T) error {
+	line, err := Marshal(v)
+	if err == nil {
+		_, err = w.Write(append(line, '\n'))
+	}
+	return err
+}

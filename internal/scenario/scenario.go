@@ -1,0 +1,67 @@
+// Package scenario reads scenario files and plays them, through the bus or in
+// memory. docs/scenarios.md describes the format.
+package scenario
+
+import (
+	"slices"
+
+	"github.com/racmon/racmon/checker"
+)
+
+// A Scenario is a policy and the steps to play under it.
+type Scenario struct {
+	Name   string
+	File   string
+	Policy *checker.Policy
+	Steps  []Step
+}
+
+// HasExpectations reports whether any step can fail.
+func (s *Scenario) HasExpectations() bool {
+	return slices.ContainsFunc(s.Steps, func(step Step) bool { return step.Expect != "" || len(step.Rules) > 0 })
+}
+
+// The decisions that a step may expect.
+const (
+	Allow = "allow"
+	Block = "block"
+)
+
+// A Step is a call or a delegation, what the tool gives, and what is expected.
+type Step struct {
+	ID   string `json:"id,omitzero"`
+	Line int    `json:"-"`
+
+	Tool     string           `json:"tool,omitzero"`
+	Args     checker.JSON     `json:"args,omitzero"`
+	Delegate string           `json:"delegate,omitzero"`
+	Keep     *checker.Profile `json:"keep,omitzero"`
+	Inputs   []Citation       `json:"inputs,omitzero"`
+	Hint     string           `json:"hint,omitzero"`
+
+	Subject string                  `json:"subject,omitzero"`
+	Actor   string                  `json:"actor,omitzero"`
+	Purpose string                  `json:"purpose,omitzero"`
+	Facts   map[string]checker.JSON `json:"facts,omitzero"`
+	Local   string                  `json:"local,omitzero"`
+	Session string                  `json:"session,omitzero"`
+
+	// Output is text if it is a JSON string, and otherwise structured.
+	Output checker.JSON   `json:"output,omitzero"`
+	Claim  *checker.Claim `json:"claim,omitzero"`
+	Error  bool           `json:"error,omitzero"`
+
+	Expect string         `json:"expect,omitzero"`
+	Rules  []checker.Rule `json:"rules,omitzero"`
+}
+
+// A Citation cites a step's anchor, with another hash if Hash is set.
+type Citation struct {
+	Step string `json:"step"`
+	Hash string `json:"hash,omitzero"`
+}
+
+var rules = []checker.Rule{
+	checker.SessionOK, checker.LocalAllow, checker.EventOK, checker.LineageOK, checker.OriginOK, checker.SubjectOK, checker.ActionOK,
+	checker.ResourceOK, checker.PurposeOK, checker.DelegationOK, checker.ConditionOK, checker.LimitOK, checker.TightenOK,
+}

@@ -1,0 +1,68 @@
+package embeddednats
+
+import (
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/internal/daemon"
+	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/test/internal/topology"
+)
+
+const patience = time.Minute
+
+// A Cluster is three NATS servers, with the configuration that racctl
+// server-config prints, and monitors that share them. It stops when the test ends.
+type Cluster struct {
+	t        testing.TB
+	dir      datadir.Dir
+	url      string
+	monitors []*daemon.Daemon
+}
+
+// StartCluster returns once the given number of monitors answer.
+func StartCluster(t testing.TB, monitors int) *Cluster {
+	t.Helper()
+	c := &Cluster{t: t, dir: datadir.Dir(t.TempDir())}
+	plan, err := topology.Plan(c.dir, 3)
+	must(t, err)
+	c.url = plan.URL()
+	for i, file := range plan.Files {
+		options, err := server.ProcessConfigFile(file)
+		must(t, err)
+		options.NoSigs = true
+		s, err := server.NewServer(options)
+		must(t, err)
+		s.Start()
+		t.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() })
+		if !s.ReadyForConnections(patience) {
+			t.Fatal("embeddednats: server " + strconv.Itoa(i) + " did not start")
+		}
+	}
+	for range monitors {
+		d, err := daemon.Start(t.Context(), daemon.Config{Dir: c.dir, Server: c.url, Log: logger(t)})
+		must(t, err)
+		t.Cleanup(d.Stop)
+		c.monitors = append(c.monitors, d)
+	}
+	return c
+}
+
+// StopMonitor drains the monitor with this index, as SIGTERM would.
+func (c *Cluster) StopMonitor(i int) { c.monitors[i].Stop() }
+
+// Dir returns the directory that has the credentials, for racctl's --data.
+func (c *Cluster) Dir() string { return string(c.dir) }
+
+// Config returns a configuration with the default controller and issuer.
+func (c *Cluster) Config() bus.Config { return topology.Config(c.dir, c.url) }
+
+// Client returns a client for [Cluster.Config], which is closed when the test ends.
+func (c *Cluster) Client() *bus.Client {
+	c.t.Helper()
+	return connect(c.t, c.Config())
+}
