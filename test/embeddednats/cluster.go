@@ -3,17 +3,15 @@ package embeddednats
 import (
 	"strconv"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/daemon"
 	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/test/internal/rig"
 	"github.com/racmon/racmon/test/internal/topology"
 )
-
-const patience = time.Minute
 
 // A Cluster is three NATS servers, with the configuration that racctl
 // server-config prints, and monitors that share them. It stops when the test ends.
@@ -39,12 +37,12 @@ func StartCluster(t testing.TB, monitors int) *Cluster {
 		must(t, err)
 		s.Start()
 		t.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() })
-		if !s.ReadyForConnections(patience) {
+		if !s.ReadyForConnections(rig.Patience) {
 			t.Fatal("embeddednats: server " + strconv.Itoa(i) + " did not start")
 		}
 	}
 	for range monitors {
-		d, err := daemon.Start(t.Context(), daemon.Config{Dir: c.dir, Server: c.url, Log: logger(t)})
+		d, err := daemon.Start(t.Context(), daemon.Config{Dir: c.dir, Server: c.url, Log: rig.Logger(t)})
 		must(t, err)
 		t.Cleanup(d.Stop)
 		c.monitors = append(c.monitors, d)
@@ -64,5 +62,5 @@ func (c *Cluster) Config() bus.Config { return topology.Config(c.dir, c.url) }
 // Client returns a client for [Cluster.Config], which is closed when the test ends.
 func (c *Cluster) Client() *bus.Client {
 	c.t.Helper()
-	return connect(c.t, c.Config())
+	return rig.Connect(c.t, c.Config())
 }

@@ -9,7 +9,6 @@
 package embeddednats
 
 import (
-	"log/slog"
 	"testing"
 
 	"github.com/racmon/racmon/bus"
@@ -17,6 +16,7 @@ import (
 	"github.com/racmon/racmon/internal/daemon"
 	"github.com/racmon/racmon/internal/datadir"
 	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/test/internal/rig"
 )
 
 // A Server is a monitor on its embedded server. It stops when the test ends.
@@ -33,10 +33,6 @@ func Start(t testing.TB) *Server {
 	t.Cleanup(s.Stop)
 	s.Restart()
 	return s
-}
-
-func logger(t testing.TB) *slog.Logger {
-	return slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 }
 
 func must(t testing.TB, err error) {
@@ -60,7 +56,7 @@ func (s *Server) Restart() {
 	s.t.Helper()
 	s.Stop()
 	var err error
-	s.daemon, err = daemon.Start(s.t.Context(), daemon.Config{Dir: s.dir, Log: logger(s.t)})
+	s.daemon, err = daemon.Start(s.t.Context(), daemon.Config{Dir: s.dir, Log: rig.Logger(s.t)})
 	must(s.t, err)
 }
 
@@ -78,15 +74,7 @@ func (s *Server) Config() bus.Config {
 // Client returns a client for [Server.Config], which is closed when the test ends.
 func (s *Server) Client() *bus.Client {
 	s.t.Helper()
-	return connect(s.t, s.Config())
-}
-
-func connect(t testing.TB, config bus.Config) *bus.Client {
-	t.Helper()
-	client, err := bus.Connect(config)
-	must(t, err)
-	t.Cleanup(client.Close)
-	return client
+	return rig.Connect(s.t, s.Config())
 }
 
 // Controller adds a controller, and returns a configuration that has only its
@@ -96,7 +84,7 @@ func (s *Server) Controller(name string) bus.Config {
 	must(s.t, s.dir.AddUser(accounts.Controller, name))
 	config := s.Config()
 	config.Controller, config.Issuer = bus.Identity{Name: name, Credentials: s.dir.Credential(accounts.Controller, name)}, bus.Identity{}
-	must(s.t, retry.Do(s.t.Context(), patience, func() error {
+	must(s.t, retry.Do(s.t.Context(), rig.Patience, func() error {
 		client, err := bus.Connect(config)
 		if err == nil {
 			client.Close()
