@@ -120,12 +120,13 @@ func Create(ctx context.Context, js jetstream.JetStream, layout Layout) (*Ledger
 }
 
 // Prepare readies a ledger for writing. It runs [Ledger.Check], and creates
-// the rejected stream if that is missing, since it holds no authority.
+// the streams of blocks and of checkpoints if they are missing, since they
+// hold no authority.
 func (l *Ledger) Prepare(ctx context.Context) error {
 	if err := l.Check(ctx); err != nil {
 		return err
 	}
-	return create(ctx, l.js, rejectedConfig(l.layout.Replicas))
+	return errors.Join(create(ctx, l.js, checkpointConfig(l.layout.Replicas)), create(ctx, l.js, rejectedConfig(l.layout.Replicas)))
 }
 
 // create leaves a stream that exists as it is.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -39,6 +40,9 @@ func (f *flags) add(root *cobra.Command) {
 	set.IntVar(&f.Layout.Replicas, "replicas", 0, "for a new ledger: copies of each stream (default 3 on a cluster, else 1)")
 	set.BoolVar(&f.NewLedger, "new-ledger", false, "go on although the ledger that DIR remembers is gone")
 
+	set.StringVar(&f.SigningKey, "signing-key", "", "sign checkpoints with the key in this `FILE` (default the one in DIR)")
+	set.DurationVar(&f.CheckpointEvery, "checkpoint-every", time.Minute, "how often to sign a checkpoint, if the ledger has grown")
+
 	addConsoleFlags(set, &f.Console)
 
 	set.DurationVar(&f.Idle, "idle", time.Minute, "how long an unused session stays in memory")
@@ -56,8 +60,8 @@ func (f *flags) config(cmd *cobra.Command) (config daemon.Config, err error) {
 			return config, fmt.Errorf("--%s applies only %s", name, when)
 		}
 	}
-	if f.Idle <= 0 {
-		return config, fmt.Errorf("--idle must be positive, not %s", f.Idle)
+	if f.Idle <= 0 || f.CheckpointEvery <= 0 {
+		return config, errors.New("--idle and --checkpoint-every must be positive")
 	}
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(cmp.Or(f.logLevel, "info"))); err != nil {

@@ -65,7 +65,7 @@ SIGTERM.`,
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
 	f.add(root)
-	root.AddCommand(&cobra.Command{
+	root.AddCommand(restoreCommand(&f), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) { fmt.Println("racmon", version.String()) },
 	})

@@ -41,9 +41,9 @@ func ParseRole(name string) (Role, error) {
 
 // A User is one credential. Its name is a token.
 type User struct {
-	Role      Role
-	Name      string
-	PublicKey string
+	Role      Role   `json:"role"`
+	Name      string `json:"name"`
+	PublicKey string `json:"public_key"`
 }
 
 // Inbox is the prefix of the subjects on which a reader gets its answers.

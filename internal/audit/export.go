@@ -132,3 +132,13 @@ func says(line []byte, r *record.Record) bool {
 	got, err := checker.ParseJSON(line)
 	return err == nil && got == want
 }
+
+// Reread is [ReadExport] from the start of a file, which cannot be a pipe.
+func Reread(file io.ReadSeeker) Items {
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
+		return func(yield func(Item, error) bool) {
+			yield(Item{}, fmt.Errorf("the export must be a regular file: %w", err))
+		}
+	}
+	return ReadExport(file)
+}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/racmon/racmon/internal/checkpoint"
 	"github.com/racmon/racmon/internal/plain"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams/record"
@@ -44,13 +45,14 @@ type Report struct {
 	Sessions int  `json:"sessions"`
 	Records  int  `json:"records"`
 	// Steps counts the accepted steps that were decided again.
-	Steps      int     `json:"steps"`
+	Steps int `json:"steps"`
+	// Signed counts the records that the checkpoint covers, if one was given.
+	Signed     int     `json:"signed,omitzero"`
 	Faults     []Fault `json:"faults"`
 	FaultCount int     `json:"fault_count"`
 }
 
-// Fail adds a fault.
-func (r *Report) Fail(f Fault) {
+func (r *Report) fail(f Fault) {
 	r.OK = false
 	if r.FaultCount++; len(r.Faults) < maxFaults {
 		r.Faults = append(r.Faults, f)
@@ -58,10 +60,14 @@ func (r *Report) Fail(f Fault) {
 }
 
 // Verify checks every record against its hash and the record before it, and
-// decides it again. Past a session's first fault, it checks hashes only. An
-// error means that history could not be read.
-func Verify(items Items) (*Report, error) {
+// decides it again. Past a session's first fault, it checks hashes only. If
+// signed is not nil, history must also start with all that it covers. An error
+// means that history could not be read.
+func Verify(items Items, signed *checkpoint.Checkpoint) (*Report, error) {
 	v := verifier{report: Report{OK: true}, chains: map[string]*chain{}}
+	if signed != nil {
+		v.signed, v.report.Signed = signed.Compare(), signed.Records()
+	}
 	for item, err := range readAhead(items) {
 		if err != nil {
 			return nil, err
@@ -69,6 +75,11 @@ func Verify(items Items) (*Report, error) {
 		v.verify(item)
 	}
 	v.report.Sessions = len(v.chains)
+	if signed != nil {
+		for _, cause := range v.signed.Faults() {
+			v.report.fail(Fault{Cause: cause})
+		}
+	}
 	return &v.report, nil
 }
 
@@ -76,6 +87,7 @@ type verifier struct {
 	report   Report
 	policies projection.Policies
 	chains   map[string]*chain
+	signed   *checkpoint.Comparison
 }
 
 type chain struct {
@@ -87,9 +99,11 @@ func (v *verifier) verify(item Item) {
 	if item.Record != nil && !item.Record.Kind.Chained() && item.Line > 0 {
 		return // an export may carry the rejected stream too
 	}
-	v.report.Records++
+	if v.report.Records++; v.signed != nil {
+		v.signed.Add(item.Session, item.Stored)
+	}
 	if item.Session == "" && item.Record == nil {
-		v.report.Fail(Fault{Line: item.Line, Cause: item.Damage.Error()})
+		v.report.fail(Fault{Line: item.Line, Cause: item.Damage.Error()})
 		return
 	}
 	c := v.chains[item.Session]
@@ -108,7 +122,7 @@ func (v *verifier) verify(item Item) {
 	switch {
 	case cause != nil:
 		c.view = nil
-		v.report.Fail(Fault{item.Session, position, item.Line, plain.Text(cause.Error())})
+		v.report.fail(Fault{item.Session, position, item.Line, plain.Text(cause.Error())})
 	case c.view != nil && item.Record.Kind == record.Accepted:
 		v.report.Steps++
 	}

@@ -108,10 +108,13 @@ input, 3 no monitor reachable.`,
 		a.explainCommand(),
 		a.exportCommand(),
 		a.verifyCommand(),
+		a.checkpointCommand(),
 	)
 	group("Console", a.consoleCommands()...)
 	group("Operations",
 		a.statusCommand(),
+		a.credentialsCommand(),
+		a.serverConfigCommand(),
 	)
 	root.AddCommand(&cobra.Command{
 		Use: "version", Short: "Print the version", Args: arguments(0, 0),

@@ -2,32 +2,46 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/internal/audit"
+	"github.com/racmon/racmon/internal/checkpoint"
 	"github.com/racmon/racmon/internal/jsonl"
 	"github.com/racmon/racmon/internal/plain"
 )
 
 func (a *app) verifyCommand() *cobra.Command {
-	var file string
+	var file, checkpointFile, keyFile string
 	cmd := &cobra.Command{
 		Use:   "verify",
 		Short: "Check every chain, and decide every accepted step again",
 		Long: `Check every record against its hash and the record before it, and decide every
-accepted step again under its session's policy.`,
-		Example: "  racctl verify\n  racctl verify --file ledger.jsonl",
+accepted step again under its session's policy.
+
+Chains alone cannot show a cut tail, a missing session, or a history rewritten
+with fresh hashes. For those, pass a checkpoint that racctl checkpoint saved.`,
+		Example: "  racctl verify\n  racctl verify --file ledger.jsonl --checkpoint today.checkpoint --key racmon.pub",
 		Args:    arguments(0, 0),
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			var signed *checkpoint.Checkpoint
+			if cmd.Flags().Changed("checkpoint") || keyFile != "" {
+				if checkpointFile == "" {
+					return usageError(cmd, errors.New("a checkpoint's file is needed"))
+				}
+				if signed, err = a.openCheckpoint(checkpointFile, keyFile); err != nil {
+					return err
+				}
+			}
 			items, err := a.items(cmd.Context(), file)
 			if err != nil {
 				return err
 			}
 			tick, done := a.progress("records", 0)
-			report, err := audit.Verify(counted(items, tick))
+			report, err := audit.Verify(counted(items, tick), signed)
 			if done(); err != nil {
 				return err
 			}
@@ -35,6 +49,8 @@ accepted step again under its session's policy.`,
 		},
 	}
 	cmd.Flags().StringVar(&file, "file", "", "verify this export `FILE`, with no server; - is stdin")
+	cmd.Flags().StringVar(&checkpointFile, "checkpoint", "", "also require all that this checkpoint `FILE` covers")
+	cmd.Flags().StringVar(&keyFile, "key", "", "the `FILE` of the checkpoint's public key (default the data directory's)")
 	return a.withJSON(cmd)
 }
 
@@ -70,6 +86,9 @@ func (a *app) printReport(report *audit.Report) error {
 		if report.OK {
 			a.printf("verified: %s, %s, %s decided again\n",
 				plain.Count(report.Sessions, "session"), plain.Count(report.Records, "record"), plain.Count(report.Steps, "accepted step"))
+		}
+		if report.OK && report.Signed > 0 {
+			a.printf("the checkpoint holds, for %s\n", plain.Count(report.Signed, "record"))
 		}
 	}
 	if !report.OK {

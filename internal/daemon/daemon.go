@@ -48,6 +48,10 @@ type Config struct {
 	// NewLedger allows creating a ledger where this directory remembers another.
 	NewLedger bool
 
+	// SigningKey is a file that replaces the directory's key for checkpoints.
+	SigningKey      string
+	CheckpointEvery time.Duration
+
 	Idle    time.Duration
 	Console ConsoleConfig
 }
@@ -63,13 +67,14 @@ type Daemon struct {
 	config Config
 	js     jetstream.JetStream
 	ops    operations
-	undo   []func() // run last to first
+	sign   func(context.Context) (string, error) // nil without a key
+	undo   []func()                              // run last to first
 }
 
 // Start returns once the monitor answers. ctx bounds only the start.
 func Start(ctx context.Context, config Config) (*Daemon, error) {
 	d := &Daemon{config: config}
-	if err := d.run(ctx, d.startBus, d.openLedger, d.startMonitor, d.startConsole, d.announce); err != nil {
+	if err := d.run(ctx, d.refuseHalfRestored, d.startBus, d.openLedger, d.startSigner, d.startMonitor, d.startConsole, d.announce); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -174,7 +179,9 @@ func (d *Daemon) startEmbedded() error {
 
 func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	c := d.config
-	d.Monitor, err = monitor.Start(ctx, monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Observe: d.ops.observer(c.Console)})
+	d.Monitor, err = monitor.Start(ctx, monitor.Config{
+		JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Checkpoint: d.sign, Observe: d.ops.observer(c.Console),
+	})
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 //	lock                        held by the running monitor
 //	address                     the embedded server's URL, while it runs
 //	credentials/ROLE.NAME.nk    an nkey seed for each user
+//	credentials/signing.key     signs checkpoints
 //	ledgers/                    the id of each ledger that has been used from here
 //	store/                      the embedded server's JetStream files
 //

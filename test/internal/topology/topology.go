@@ -11,6 +11,7 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/accounts"
+	"github.com/racmon/racmon/internal/checkpoint"
 	"github.com/racmon/racmon/internal/datadir"
 )
 
@@ -26,6 +27,9 @@ func (s Servers) URL() string { return "nats://" + strings.Join(s.Addresses, ",n
 // servers form a cluster.
 func Plan(dir datadir.Dir, n int) (plan Servers, err error) {
 	if err := dir.AddDefaultUsers(); err != nil {
+		return plan, err
+	}
+	if _, err := dir.Secret(datadir.SigningKeyFile, checkpoint.NewKey); err != nil {
 		return plan, err
 	}
 	users, err := dir.Users()
