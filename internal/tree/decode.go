@@ -82,7 +82,7 @@ func decodeMap(n Node, v reflect.Value) error {
 	v.Set(reflect.MakeMap(v.Type()))
 	for _, member := range n.Items {
 		value := reflect.New(v.Type().Elem()).Elem()
-		if member.Kind != Null {
+		if member.Kind != Null || value.Kind() == reflect.Int { // a missing count is not zero
 			if err := decode(member, value, plain.Quote(member.Key)); err != nil {
 				return err
 			}
