@@ -72,6 +72,8 @@ func (x *exception) touches(r *pattern) bool {
 		return true
 	case x.glob == "" || x.typ != r.typ:
 		return false
+	case r.tailSpan == anything:
+		return true
 	case r.tailSpan == below:
 		return globReaches(x.glob, r.tail)
 	}

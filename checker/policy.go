@@ -36,6 +36,7 @@ type Policy struct {
 	pins       []pin
 	entry      labelSet
 	callLimits []int // by label; negative for none
+	retries    []int // by label
 	delegatees []string
 	maxDepth   int
 	ask        []Rule

@@ -15,7 +15,6 @@ import (
 	"github.com/racmon/racmon/internal/accounts"
 	"github.com/racmon/racmon/internal/connect"
 	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/retry"
 	"github.com/racmon/racmon/internal/token"
 )
 
@@ -71,7 +70,7 @@ func (a *app) addUser(ctx context.Context, dir datadir.Dir, role accounts.Role, 
 	}
 	a.printf("%s\n", path)
 	// Return only once a running monitor lets the new user in.
-	err := retry.Do(ctx, 10*time.Second, func() error {
+	err := backoff.Retry(func() error {
 		conn, err := connect.Dial(connect.LocalURL, path, connect.Local(dir))
 		if err == nil {
 			conn.Close()
@@ -79,7 +78,7 @@ func (a *app) addUser(ctx context.Context, dir datadir.Dir, role accounts.Role, 
 			return backoff.Permanent(err)
 		}
 		return err
-	})
+	}, backoff.WithContext(backoff.WithMaxRetries(backoff.NewConstantBackOff(300*time.Millisecond), 50), ctx))
 	if errors.Is(err, bus.ErrUnavailable) {
 		return nil // none runs; it will read the file when it starts
 	}
