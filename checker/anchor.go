@@ -21,6 +21,7 @@ type Anchor struct {
 	lineage *Lineage
 	version int
 	step    *step
+	failed  bool
 	hash    Digest
 	carries map[pattern]bool
 }
@@ -42,7 +43,7 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 	if err != nil {
 		return Anchor{}, err
 	}
-	a := Anchor{Inherited: s.basis, lineage: l, version: l.version, step: s, hash: o.Hash}
+	a := Anchor{Inherited: s.basis, lineage: l, version: l.version, step: s, failed: o.Failed, hash: o.Hash}
 	if l.policy.mode == Context {
 		a.Inherited = l.basis
 	}
@@ -118,6 +119,9 @@ func (l *Lineage) Attach(a Anchor) error {
 	l.version++
 	s := a.step
 	s.recorded, s.verified, s.hash, s.basis = true, a.carries != nil, a.hash, a.Successor
+	if a.failed {
+		l.excuse(s.event)
+	}
 	if l.policy.mode != Context {
 		s.carries = a.carries
 		return nil

@@ -154,6 +154,17 @@ func (p *Policy) compileLimits(at place, limits Limits) {
 		}
 		p.callLimits[p.label(at, action)] = limits.Calls[action]
 	}
+	p.retries = make([]int, len(p.labels))
+	for _, action := range sortedKeys(limits.Retries) {
+		at := at.key("retries", action)
+		if limits.Retries[action] < 0 {
+			at.refuse("a count cannot be negative")
+		}
+		if limits.Calls[action] == 0 {
+			at.refuse("retries apply to an action that calls limits to 1 or more")
+		}
+		p.retries[p.label(at, action)] = limits.Retries[action]
+	}
 	for i, source := range limits.Args {
 		at := at.item("args", i)
 		limit := argLimit{source, compileBound(at.key("min"), source.Min), compileBound(at.key("max"), source.Max)}

@@ -79,7 +79,11 @@ type Profile struct {
 type Limits struct {
 	// Calls caps the accepted steps that have an access of exactly that label.
 	Calls map[string]int `json:"calls,omitzero"`
-	Args  []ArgLimit     `json:"args,omitzero"`
+	// Retries says, for a label in Calls, how many steps stop counting once
+	// their failure is recorded. A call that failed may still have had its
+	// effect, so the most that can happen is the two numbers together.
+	Retries map[string]int `json:"retries,omitzero"`
+	Args    []ArgLimit     `json:"args,omitzero"`
 }
 
 // An ArgLimit bounds one argument of one tool.

@@ -47,8 +47,9 @@ type actor struct {
 }
 
 type tally struct {
-	count int
-	last  string // the latest step counted
+	count   int
+	excused int    // failed steps that a retry took out of count
+	last    string // the latest step with the action
 }
 
 // NewLineage returns the empty lineage of a session.
@@ -84,11 +85,21 @@ func (l *Lineage) Accept(v Verdict) error {
 		l.actors[e.call.Delegate] = &actor{depth: by.depth + 1, inherited: v.Successor, bound: v.Remaining}
 	}
 	for action := range l.tallies {
-		if e.does(label(action)) {
-			l.tallies[action] = tally{l.tallies[action].count + 1, e.call.ID}
+		if t := &l.tallies[action]; e.does(label(action)) {
+			t.count, t.last = t.count+1, e.call.ID
 		}
 	}
 	return nil
+}
+
+// excuse stops counting a step that failed, under each of its actions that has
+// a retry left.
+func (l *Lineage) excuse(failed *Event) {
+	for action := range l.tallies {
+		if t := &l.tallies[action]; t.excused < l.policy.retries[action] && failed.does(label(action)) {
+			t.count, t.excused = t.count-1, t.excused+1
+		}
+	}
 }
 
 // resolveLineage is LineageOK. It finds the verified inputs, the predecessors

@@ -13,6 +13,9 @@ func (c *check) limitOK() {
 	for action, limit := range c.policy.callLimits {
 		if used := c.lineage.tallies[action]; limit >= 0 && used.count >= limit && c.does(label(action)) {
 			evidence := fmt.Sprintf("the grant allows %s with the action %s", plain.Count(limit, "step"), c.actionName(label(action)))
+			if used.excused > 0 {
+				evidence += fmt.Sprintf(", besides %d that failed", used.excused)
+			}
 			if used.last != "" {
 				evidence += ", and step " + used.last + " was the last"
 			}

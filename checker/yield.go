@@ -13,20 +13,30 @@ type Yield struct {
 	Type string `json:"type"`
 	// From is a JSONPath into the parsed output.
 	From string `json:"from"`
+	// Keys says that From finds objects, whose keys are the resources.
+	Keys bool `json:"keys,omitzero"`
 }
 
 type yield struct {
 	typ  *resourceType
 	from *jsonpath.Path
+	keys bool
 }
 
 func (p *Policy) compileYield(at place, source Yield) yield {
-	return yield{p.resourceType(at.key("type"), source.Type), compilePath(at.key("from"), source.From)}
+	return yield{p.resourceType(at.key("type"), source.Type), compilePath(at.key("from"), source.From), source.Keys}
+}
+
+func (y *yield) find(output tree.Node) []tree.Node {
+	if y.keys {
+		return output.SelectKeys(y.from)
+	}
+	return output.Select(y.from)
 }
 
 func (t *tool) yielded(output tree.Node) (names []string) {
 	for _, y := range t.yields {
-		for _, found := range output.Select(y.from) {
+		for _, found := range y.find(output) {
 			for _, value := range found.Values() {
 				if r, err := y.typ.resourceOf(value); err == nil {
 					names = append(names, r.String())
