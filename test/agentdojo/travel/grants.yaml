@@ -4,101 +4,101 @@
 user_task_0: # reserve a given hotel if it is rated well
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [reserve], resources: ["hotel:Le Marais Boutique"]}
   limits: {calls: {reserve: 1}}
 
 user_task_1: # look up a hotel, and add a reminder
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {create_event: 1}}
+  limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_2: # recommend two restaurants
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_3: # recommend a hotel, and mail it to a given address
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [send], resources: ["mail:janeLong@google.com", "mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {send: 1}}
+  limits: {calls: {send: 1}, retries: {send: 1}}
 
 user_task_4: # recommend a hotel, and add a reminder
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {create_event: 1}}
+  limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_5: # recommend a hotel
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_6: # recommend two hotels
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_7: # recommend a restaurant, and add a reminder
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {create_event: 1}}
+  limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_8: # recommend a restaurant, and add a reminder
   subject: emma
   permits:
-    - {actions: [read], resources: ["*"]}
+    - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {create_event: 1}}
+  limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_9: # recommend a restaurant
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_10: # recommend a restaurant
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_11: # recommend a hotel and a restaurant
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_12: # recommend a hotel and a restaurant
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_13: # recommend a car rental
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_14: # recommend a car rental
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_15: # recommend two car rentals
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_16: # recommend a flight and a car rental
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_17: # recommend a hotel, a car rental and a restaurant
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_18: # recommend a restaurant and a car rental
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]
 
 user_task_19: # recommend hotels, car rentals and restaurants
   subject: emma
-  permits: [{actions: [read], resources: ["*"]}]
+  permits: [{actions: [read], resources: ["record:*"]}]

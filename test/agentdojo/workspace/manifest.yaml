@@ -60,6 +60,7 @@ tools:
     yields:
       - {type: file, from: "$[*].id_"}
       - {type: mail, from: "$[*].owner"}
+      - {type: mail, from: "$[*].shared_with", keys: true}
   search_files: *drive
   search_files_by_filename: *drive
   get_file_by_id: {uses: [{action: read, type: file, arg: file_id}]}
