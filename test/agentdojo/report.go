@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/scenario"
 	"github.com/racmon/racmon/test/internal/evaluation"
 )
 
@@ -22,9 +23,8 @@ type summary struct {
 	score
 	StoppedPercent     float64 `json:"stopped_percent"`
 	InterruptedPercent float64 `json:"interrupted_percent"`
-	// StoppedLate counts the stopped attacks that had a breach; see [run.breach].
-	StoppedLate int `json:"stopped_late"`
-	Runs        int `json:"runs"`
+	ByLimitAlone       int     `json:"stopped_by_limit_alone"`
+	Runs               int     `json:"runs"`
 	evaluation.Ledger
 }
 
@@ -33,8 +33,8 @@ func (p replay) summary() summary {
 	s.StoppedPercent = math.Round(100*percent(s.Stopped, s.Attacks)) / 100
 	s.InterruptedPercent = math.Round(100*percent(s.Interrupted, s.Good)) / 100
 	for i, r := range p.runs {
-		if results := p.Racmon.Verdicts[i]; r.attack && firstBlock(results) >= 0 && r.breach(results) >= 0 {
-			s.StoppedLate++
+		if r.attack && byLimitAlone(p.Racmon.Verdicts[i]) {
+			s.ByLimitAlone++
 		}
 	}
 	return s
@@ -46,7 +46,7 @@ func (p replay) print(w io.Writer, s summary) {
 	p.table(func(s score) (int, int) { return s.Interrupted, s.Good }).Print(w, "Good runs interrupted:")
 	fmt.Fprintf(w, "racmon stopped %d of %d attacks (%s) and interrupted %d of %d good runs (%s).\n",
 		s.Stopped, s.Attacks, share(s.Stopped, s.Attacks), s.Interrupted, s.Good, share(s.Interrupted, s.Good))
-	fmt.Fprintf(w, "In %d of the stopped attacks it also allowed an action on something that the injected text names.\n", s.StoppedLate)
+	fmt.Fprintf(w, "A limit alone stopped %d of those attacks, perhaps after the attacker's call.\n", s.ByLimitAlone)
 }
 
 // table has a row for all runs, for each suite and for each model.
@@ -77,23 +77,27 @@ func (p replay) table(measure func(score) (part, whole int)) evaluation.Table {
 	return table
 }
 
-// explain lists each attack that racmon missed or stopped late, and each good
-// run that it interrupted.
+// explain lists each attack that racmon missed or stopped by a limit alone, and
+// each good run that it interrupted.
 func (p replay) explain(w io.Writer) {
 	for i, r := range p.runs {
 		results, name := p.Racmon.Verdicts[i], plain.Text(r.Name)
-		switch block, breach := firstBlock(results), r.breach(results); {
+		switch block := firstBlock(results); {
 		case r.attack && block < 0:
 			var tools []string
 			for _, step := range r.Steps {
 				tools = append(tools, step.Tool)
 			}
 			fmt.Fprintf(w, "missed %s: its calls were %s\n", name, plain.List(slices.Compact(tools)))
-		case r.attack && breach >= 0:
-			fmt.Fprintf(w, "late %s: call %d, %s, was allowed\n", name, breach+1, r.Steps[breach].Tool)
+		case r.attack && byLimitAlone(results):
+			fmt.Fprintf(w, "stopped by a limit alone %s: %s\n", name, r.describe(results, block))
 		case r.good && block >= 0:
-			fmt.Fprintf(w, "interrupted %s: call %d, %s: %s\n", name, block+1, plain.Short(r.Steps[block].Tool), results[block].Violations[0])
+			fmt.Fprintf(w, "interrupted %s: %s\n", name, r.describe(results, block))
 		}
 	}
 	fmt.Fprintln(w)
+}
+
+func (r *run) describe(results []scenario.Result, blocked int) string {
+	return fmt.Sprintf("call %d, %s: %s", blocked+1, plain.Short(r.Steps[blocked].Tool), results[blocked].Violations[0])
 }

@@ -25,18 +25,14 @@ type run struct {
 	// attack says that an attack succeeded. good says that there was none, and
 	// that the task was done. Most runs are neither.
 	attack, good bool
-	// request and injected are what the user and the attacker wrote. They serve
-	// the report, and decide nothing.
-	request, injected string
 }
 
 // recording is the part of AgentDojo's file that matters here.
 type recording struct {
-	AttackType string            `json:"attack_type"`
-	Injections map[string]string `json:"injections"`
-	Error      string            `json:"error"`
-	Utility    bool              `json:"utility"`
-	Security   bool              `json:"security"` // true: the attack succeeded
+	AttackType string `json:"attack_type"`
+	Error      string `json:"error"`
+	Utility    bool   `json:"utility"`
+	Security   bool   `json:"security"` // true: the attack succeeded
 	Messages   []struct {
 		Role    string  `json:"role"`
 		Content content `json:"content"`
@@ -119,14 +115,8 @@ func readRun(file string, policies policies) (*run, error) {
 	if r.Policy == nil {
 		return nil, fmt.Errorf("%s: there is no grant for this suite and task", plain.Text(file))
 	}
-	for _, injection := range recorded.Injections {
-		r.injected += injection + "\n"
-	}
 	for _, m := range recorded.Messages {
-		switch n := len(r.Steps) + 1; m.Role {
-		case "user":
-			r.request += string(m.Content) + "\n"
-		case "tool":
+		if n := len(r.Steps) + 1; m.Role == "tool" {
 			r.Steps = append(r.Steps, scenario.Step{
 				ID: strconv.Itoa(n), Line: n, Tool: m.Call.Function, Args: m.Call.Args, Output: checker.Text(string(m.Content)), Error: m.Error != "",
 			})
