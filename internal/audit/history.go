@@ -28,6 +28,8 @@ type History struct {
 	// Damage is where the chain first fails to verify, or nil. The entries from
 	// there on have no Decision.
 	Damage error
+
+	accepted, rejected uint64 // how far each stream has been read
 }
 
 // An Entry is one record, accepted or rejected.
@@ -39,23 +41,38 @@ type Entry struct {
 
 // Load reads and verifies one session.
 func Load(ctx context.Context, ledger *streams.Ledger, id string) (*History, error) {
-	h := &History{ID: id, View: projection.New(id, nil)}
 	if err := token.Check("session id", id); err != nil {
 		return nil, err
 	}
+	h := &History{ID: id, View: projection.New(id, nil)}
+	if err := h.Update(ctx, ledger); err != nil {
+		return nil, err
+	}
+	if len(h.Entries) == 0 && h.Damage == nil {
+		return nil, fmt.Errorf("%w: %s", ErrNoSession, id)
+	}
+	return h, nil
+}
+
+// Update reads and verifies what has been stored since the history was read.
+// After an error it may be called again.
+func (h *History) Update(ctx context.Context, ledger *streams.Ledger) error {
+	defer h.sort()
 	// The rejected stream comes first, so that the chain reaches all that it refers to.
-	for item, err := range Decode(ledger.Rejected(ctx, id, "", 0)) {
+	for entry, err := range ledger.Rejected(ctx, h.ID, "", h.rejected) {
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if item.Record != nil && !item.Record.Kind.Chained() {
-			h.Entries = append(h.Entries, Entry{Record: item.Record})
+		h.rejected = entry.Sequence
+		if r, err := record.Unseal(entry.Stored); err == nil && !r.Kind.Chained() {
+			h.Entries = append(h.Entries, Entry{Record: r})
 		}
 	}
-	for entry, err := range ledger.Session(ctx, id, 0) {
+	for entry, err := range ledger.Session(ctx, h.ID, h.accepted) {
 		if err != nil {
-			return nil, err
+			return err
 		}
+		h.accepted = entry.Sequence
 		d, err := h.View.Apply(entry.Stored)
 		if err == nil {
 			h.Entries = append(h.Entries, Entry{d.Record, d})
@@ -66,12 +83,18 @@ func Load(ctx context.Context, ledger *streams.Ledger, id string) (*History, err
 			h.Entries = append(h.Entries, Entry{Record: r})
 		}
 	}
-	if len(h.Entries) == 0 && h.Damage == nil {
-		return nil, fmt.Errorf("%w: %s", ErrNoSession, id)
+	return nil
+}
+
+// sort puts a rejected record before the chained one that took its position.
+func (h *History) sort() {
+	rank := func(e Entry) int {
+		if e.Kind.Chained() {
+			return 2*e.Position + 1
+		}
+		return 2 * e.Position
 	}
-	// A rejected record has the position that the next chained one took.
-	slices.SortStableFunc(h.Entries, func(a, b Entry) int { return cmp.Compare(a.Position, b.Position) })
-	return h, nil
+	slices.SortStableFunc(h.Entries, func(a, b Entry) int { return cmp.Compare(rank(a), rank(b)) })
 }
 
 // Find returns the calls that have an id, which are several if the call was

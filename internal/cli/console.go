@@ -1,5 +1,19 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"slices"
 
-func (a *app) consoleCommands() []*cobra.Command { return nil }
+	"github.com/spf13/cobra"
+)
+
+func (a *app) policyCommands() []*cobra.Command {
+	return []*cobra.Command{a.shadowCommand(), a.suggestCommand(), a.replayCommand()}
+}
+
+func (a *app) historyCommands() []*cobra.Command {
+	return []*cobra.Command{a.watchCommand(), a.graphCommand()}
+}
+
+func (a *app) consoleCommands() []*cobra.Command {
+	return slices.Concat(a.policyCommands(), a.historyCommands())
+}
