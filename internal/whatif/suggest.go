@@ -158,22 +158,11 @@ func (s *suggester) admit() (err error) {
 	if s.trial, err = s.try(s.grant); err != nil {
 		return fmt.Errorf("the draft does not load: %w; draft from fewer sessions, and widen its names to patterns", err)
 	}
-	s.widen(checker.LineageOK, func(g *checker.Grant) {
-		if g.Lineage == checker.Single {
-			g.Lineage = checker.Join
-		}
-	})
-	s.widen(checker.LineageOK, func(g *checker.Grant) { g.Lineage, g.Entry = "", nil })
-	s.widen(checker.OriginOK, func(g *checker.Grant) { // the call did not cite the output, or that has no anchor
-		for _, v := range s.failing {
-			for _, access := range v.Accesses {
-				if slices.Equal(v.Rules, []checker.Rule{checker.OriginOK}) {
-					s.needs.addAccess(v.Tool, access, "")
-				}
-			}
-		}
-		g.Permits = s.needs.permits()
-	})
+	s.widen(checker.OriginOK, s.permitDirectly)
+	if s.grant.Lineage == checker.Single {
+		s.widen(checker.LineageOK, func(g *checker.Grant) { g.Lineage = checker.Join })
+		s.widen(checker.OriginOK, s.permitDirectly)
+	}
 	// A keep must leave something, which may be what no call went on to use.
 	for _, recorded := range s.recorded {
 		for _, permit := range recorded.Permits {
@@ -181,6 +170,19 @@ func (s *suggester) admit() (err error) {
 		}
 	}
 	return nil
+}
+
+// permitDirectly gives up deriving a resource where the call did not cite the
+// output that yielded it, or that output has no anchor.
+func (s *suggester) permitDirectly(g *checker.Grant) {
+	for _, v := range s.failing {
+		if slices.Contains(v.Rules, checker.OriginOK) && !slices.Contains(v.Rules, checker.LineageOK) {
+			for _, access := range v.Accesses {
+				s.needs.addAccess(v.Tool, access, "")
+			}
+		}
+	}
+	g.Permits = s.needs.permits()
 }
 
 // widen keeps a change to the grant if fewer violations come of it. It tries
