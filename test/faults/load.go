@@ -1,0 +1,200 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/retry"
+)
+
+const (
+	liveSessions = 24
+	// Each session has a caller on each of this many clients.
+	clients        = 3
+	callsPerCaller = 40
+)
+
+// A request is one entry in a session's history.
+type request struct {
+	kind       kind
+	id         string
+	sent, done time.Duration
+	told       answer
+}
+
+// A session is all that its callers were told.
+type session struct {
+	id       string
+	mu       sync.Mutex
+	requests []request
+}
+
+// load keeps sessions busy, at a bounded rate.
+type load struct {
+	links   links
+	clients []*bus.Client
+	policy  *checker.Policy
+	pace    *time.Ticker
+	epoch   time.Time
+
+	calls    atomic.Int64
+	stopping atomic.Bool
+	cancel   context.CancelFunc
+	running  sync.WaitGroup
+
+	mu       sync.Mutex
+	sessions []*session
+}
+
+func startLoad(ctx context.Context, c *cluster, o options) (_ *load, err error) {
+	l := &load{pace: time.NewTicker(time.Second / time.Duration(max(o.rate, 1))), epoch: time.Now()}
+	if l.policy, err = testPolicy(); err != nil {
+		return nil, err
+	}
+	for range clients {
+		client, err := c.client(nats.SetCustomDialer(&l.links))
+		if err != nil {
+			return nil, err
+		}
+		l.clients = append(l.clients, client)
+	}
+	ctx, l.cancel = context.WithCancel(ctx)
+	for runner := range uint64(liveSessions) {
+		l.running.Go(func() {
+			r := rand.New(rand.NewPCG(o.seed, 2+runner))
+			for n := 0; !l.stopping.Load() && ctx.Err() == nil; n++ {
+				l.runSession(ctx, r, fmt.Sprintf("s%d-%d", runner, n))
+			}
+		})
+	}
+	return l, nil
+}
+
+func (l *load) runSession(ctx context.Context, r *rand.Rand, id string) {
+	if _, err := l.clients[0].OpenWith(ctx, l.policy, bus.OpenOptions{ID: id}); err != nil {
+		log.Printf("session %s: %v", id, err)
+		return
+	}
+	s := &session{id: id}
+	l.mu.Lock()
+	l.sessions = append(l.sessions, s)
+	l.mu.Unlock()
+	var callers sync.WaitGroup
+	for i, client := range l.clients {
+		c := caller{load: l, session: s, client: client, handle: client.Session(id), rand: rand.New(rand.NewPCG(r.Uint64(), 0))}
+		callers.Go(func() {
+			for n := 0; n < callsPerCaller && !l.stopping.Load() && ctx.Err() == nil; n++ {
+				c.act(ctx, fmt.Sprintf("c%d-%d", i, n), n)
+			}
+		})
+	}
+	callers.Wait()
+}
+
+type caller struct {
+	*load
+	session *session
+	client  *bus.Client
+	handle  *bus.Session
+	rand    *rand.Rand
+	allowed []bus.Call
+}
+
+func (c *caller) act(ctx context.Context, id string, n int) {
+	k := read
+	switch roll := c.rand.IntN(200); {
+	case roll < 2 && n > callsPerCaller/2:
+		c.do(ctx, revoke, id, func() error { return c.client.Revoke(ctx, c.session.id, "a test") })
+		return
+	case roll < 30 && len(c.allowed) > 0:
+		call := c.allowed[c.rand.IntN(len(c.allowed))]
+		c.do(ctx, repeat, call.ID, func() error { _, err := c.handle.Check(ctx, call); return err })
+		return
+	case roll >= 198:
+		k = narrow
+	case roll >= 194:
+		k = lookup
+	case roll >= 160:
+		k = send
+	case roll >= 110:
+		k = write
+	}
+	call := bus.Call{ID: id, Tool: string(k), Args: []byte(`{"id": "given"}`)}
+	if k == send {
+		call.Args = []byte(`{"id": "found"}`)
+	}
+	var step *bus.Step
+	if c.do(ctx, k, id, func() (err error) { step, err = c.handle.Check(ctx, call); return err }); step == nil {
+		return
+	}
+	if c.allowed = append(c.allowed, call); k == lookup {
+		c.do(ctx, output, id, func() error { _, err := step.Record(ctx, checker.Output{Text: `{"id": "found"}`}); return err })
+	}
+}
+
+func (c *caller) do(ctx context.Context, k kind, id string, send func() error) {
+	select {
+	case <-c.pace.C:
+	case <-ctx.Done():
+	}
+	r := request{kind: k, id: id, sent: time.Since(c.epoch)}
+	err := send()
+	r.done = time.Since(c.epoch)
+	if _, blocked := errors.AsType[*bus.BlockedError](err); blocked || errors.Is(err, bus.ErrRefused) {
+		r.told = no
+	} else if err == nil {
+		r.told = yes
+	}
+	if k.isCall() && r.told != none {
+		c.calls.Add(1)
+	}
+	c.session.mu.Lock()
+	defer c.session.mu.Unlock()
+	c.session.requests = append(c.session.requests, r)
+}
+
+// await returns once this many calls have had a verdict. It gives up if a long
+// time passes with none.
+func (l *load) await(ctx context.Context, calls int) error {
+	for seen := l.calls.Load(); seen < int64(calls); seen = l.calls.Load() {
+		if err := retry.Do(ctx, recovery, func() error {
+			if l.calls.Load() == seen {
+				return errors.New("no call is getting a verdict")
+			}
+			return nil
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finish goes on until there have been enough calls, and lets those under way end.
+func (l *load) finish(ctx context.Context, calls int) error {
+	if err := l.await(ctx, calls); err != nil {
+		return err
+	}
+	l.stopping.Store(true)
+	l.running.Wait()
+	return ctx.Err()
+}
+
+func (l *load) close() {
+	l.cancel()
+	l.running.Wait()
+	for _, client := range l.clients {
+		client.Close()
+	}
+}
