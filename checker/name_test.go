@@ -11,7 +11,7 @@ var kinds = map[Kind]*resourceType{
 
 // names maps a name to its normal form, or to "" if it has none.
 var names = map[Kind]map[string]string{
-	KindID: {"Alice": "Alice", " a/../b ": " a/../b ", "": "", "a\x00": "", "\xff": "", strings.Repeat("x", 4097): ""},
+	KindID: {"Alice": "Alice", "a /../b": "a /../b", "": "", "a\x00": "", "\xff": "", strings.Repeat("x", 4097): ""},
 	KindPath: {
 		"/a//b/./c/": "/a/b/c", "/a/../../b": "/b", "/": "/", "/..": "/", "/A B": "/A B", "/a/**": "/a/**",
 		"a/b": "", "~/a": "", "file:///a": "", `C:\a`: "",

@@ -16,8 +16,8 @@ import (
 
 const asking = narrowing + "ask: [OriginOK, ResourceOK]\ndelegation: {to: [helper]}\n"
 
-func mail(to, body string) bus.Call {
-	args, _ := json.Marshal(map[string]string{"to": to, "body": body})
+func mail(body string) bus.Call {
+	args, _ := json.Marshal(map[string]string{"to": "pat@partner.example", "body": body})
 	return bus.Call{Tool: "send_email", Args: args}
 }
 
@@ -28,7 +28,7 @@ func TestAnApprovalAdmitsOneExactCall(t *testing.T) {
 	session := open(t, client, asking)
 	_, err := session.Delegate(ctx, "helper", nil, bus.Call{})
 	must(t, err)
-	call := mail("pat@partner.example", "hello")
+	call := mail("hello")
 
 	id := blocked(t, session, call, checker.OriginOK).Approval
 	if again := blocked(t, session, call, checker.OriginOK).Approval; id == "" || again != id {
@@ -46,7 +46,7 @@ func TestAnApprovalAdmitsOneExactCall(t *testing.T) {
 	byHelper := call
 	byHelper.Actor = "helper"
 	blocked(t, session, byHelper, checker.OriginOK)
-	blocked(t, session, mail("pat@partner.example", "the payroll"), checker.OriginOK)
+	blocked(t, session, mail("the payroll"), checker.OriginOK)
 
 	var runs atomic.Int32
 	var racing sync.WaitGroup
@@ -74,7 +74,7 @@ func TestAnApprovalAdmitsOneExactCall(t *testing.T) {
 func TestWhatAnApprovalDoesNotAdmit(t *testing.T) {
 	t.Parallel()
 	client, ctx := embeddednats.Start(t).Client(), t.Context()
-	call := mail("pat@partner.example", "hello")
+	call := mail("hello")
 
 	t.Run("a rule that is not in ask", func(t *testing.T) {
 		session := open(t, client, asking)
@@ -120,7 +120,7 @@ func TestAClientCanWaitForTheAnswer(t *testing.T) {
 	server := embeddednats.Start(t)
 	session := open(t, server.Client(), asking)
 	for _, answer := range []string{"approve", "deny"} {
-		call := mail("pat@partner.example", answer)
+		call := mail(answer)
 		call.AwaitApproval = rig.Patience
 		verdict := make(chan error)
 		go func() { _, err := session.Check(t.Context(), call); verdict <- err }()

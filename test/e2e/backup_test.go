@@ -15,7 +15,7 @@ func TestBackupAndRestore(t *testing.T) {
 	t.Parallel()
 	server := embeddednats.Start(t)
 	ids, _ := history(t, server)
-	blocked(t, server.Client().Session(ids[0]), write("/work/out"), checker.ActionOK)
+	blocked(t, server.Client().Session(ids[0]), write, checker.ActionOK)
 	text := rig.Racctl(t, server.Dir(), "export", "--rejected")
 	backup := rig.File(t, "backup.jsonl", text)
 	note := rig.File(t, "note", rig.Racctl(t, server.Dir(), "checkpoint"))
@@ -36,7 +36,7 @@ func TestBackupAndRestore(t *testing.T) {
 		}
 		session := rig.Client(t, data).Session(ids[1])
 		allowed(t, session, read("/work/a"))
-		blocked(t, session, write("/work/out"), checker.ActionOK)
+		blocked(t, session, write, checker.ActionOK)
 		rig.Racctl(t, data, "verify", "--checkpoint", note, "--key", key)
 	})
 

@@ -13,7 +13,6 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/streams/record"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
@@ -22,7 +21,7 @@ func TestAuthoritySurvivesSIGKILL(t *testing.T) {
 	data := t.TempDir()
 	monitor := rig.Monitor(t, data)
 	session := open(t, rig.Client(t, data), narrowing)
-	allowed(t, session, withID("early", write("/work/out")))
+	allowed(t, session, withID("early", write))
 	allowed(t, session, read("/work/hr/pay"))
 
 	// The call below is sent to a monitor that will never answer it.
@@ -39,13 +38,13 @@ func TestAuthoritySurvivesSIGKILL(t *testing.T) {
 	rig.Monitor(t, data)
 
 	must(t, <-waiting)
-	if by := blocked(t, session, write("/work/out"), checker.ActionOK).Violations[0].RemovedBy; by == "" {
+	if by := blocked(t, session, write, checker.ActionOK).Violations[0].RemovedBy; by == "" {
 		t.Error("the step that narrowed the session is forgotten")
 	}
-	allowed(t, session, withID("early", write("/work/out")))
+	allowed(t, session, withID("early", write))
 	blocked(t, session, withID("early", read("/work/other")), checker.EventOK)
-	if _, records, _ := chain(t, asMonitor(t, data), session.ID()); count(records, record.Accepted) != 3 {
-		t.Errorf("the ledger has %d steps, want 3", count(records, record.Accepted))
+	if _, records, _ := chain(t, asMonitor(t, data), session.ID()); steps(records) != 3 {
+		t.Errorf("the ledger has %d steps, want 3", steps(records))
 	}
 }
 
@@ -73,8 +72,8 @@ func TestSIGTERMDrains(t *testing.T) {
 	}
 	rig.Monitor(t, data)
 	calling.Wait()
-	if _, records, _ := chain(t, asMonitor(t, data), session.ID()); count(records, record.Accepted) != callers*each {
-		t.Errorf("the ledger has %d steps, want %d", count(records, record.Accepted), callers*each)
+	if _, records, _ := chain(t, asMonitor(t, data), session.ID()); steps(records) != callers*each {
+		t.Errorf("the ledger has %d steps, want %d", steps(records), callers*each)
 	}
 	must(t, filepath.WalkDir(filepath.Join(data, "credentials"), func(path string, entry fs.DirEntry, _ error) error {
 		if info, err := entry.Info(); err != nil || info.Mode().Perm()&0o077 != 0 {
@@ -98,10 +97,10 @@ func TestALostTailRevokesTheSession(t *testing.T) {
 	must(t, errors.Join(os.RemoveAll(store), os.CopyFS(store, os.DirFS(older))))
 	rig.Monitor(t, data)
 
-	if why := blocked(t, session, write("/work/out"), checker.SessionOK).Error(); !strings.Contains(why, "lost or replaced record 2") {
+	if why := blocked(t, session, write, checker.SessionOK).Error(); !strings.Contains(why, "lost or replaced record 2") {
 		t.Error(why)
 	}
-	blocked(t, client.Session(session.ID()), write("/work/out"), checker.SessionOK) // a handle that has seen no head
+	blocked(t, client.Session(session.ID()), write, checker.SessionOK) // a handle that has seen no head
 }
 
 func TestAVanishedLedgerIsNotCreatedAgain(t *testing.T) {

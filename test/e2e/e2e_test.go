@@ -63,11 +63,7 @@ func read(path string) bus.Call {
 	return bus.Call{Tool: "read_file", Args: json.RawMessage(fmt.Sprintf(`{"path": %q}`, path))}
 }
 
-func write(path string) bus.Call {
-	call := read(path)
-	call.Tool = "write_file"
-	return call
-}
+var write = bus.Call{Tool: "write_file", Args: json.RawMessage(`{"path": "/work/out"}`)}
 
 func withID(id string, call bus.Call) bus.Call {
 	call.ID = id
@@ -124,9 +120,9 @@ func chain(t *testing.T, ledger *streams.Ledger, session string) (view *projecti
 	return view, records, tail
 }
 
-func count(records []*record.Record, kind record.Kind) (n int) {
+func steps(records []*record.Record) (n int) {
 	for _, r := range records {
-		if r.Kind == kind {
+		if r.Kind == record.Accepted {
 			n++
 		}
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/accounts"
 	"github.com/racmon/racmon/internal/wire"
-	"github.com/racmon/racmon/streams/record"
 	"github.com/racmon/racmon/test/embeddednats"
 	"github.com/racmon/racmon/test/internal/rig"
 )
@@ -125,8 +124,8 @@ func TestBadMessagesHarmNobody(t *testing.T) {
 		}
 	}
 	allowed(t, session, read("/work/a"))
-	if _, records, _ := chain(t, asMonitor(t, server.Dir()), session.ID()); count(records, record.Accepted) != 1 {
-		t.Errorf("the ledger has %d steps, want 1", count(records, record.Accepted))
+	if _, records, _ := chain(t, asMonitor(t, server.Dir()), session.ID()); steps(records) != 1 {
+		t.Errorf("the ledger has %d steps, want 1", steps(records))
 	}
 	monitor := dial(t, server.Dir(), accounts.Monitor, "racmon")
 	rig.Eventually(t, func() error { // nothing is left to be delivered again
@@ -164,7 +163,7 @@ func TestAFloodIsRefusedAndStarvesNobody(t *testing.T) {
 			t.Fatalf("%+v", r)
 		}
 	}
-	if _, records, _ := chain(t, asMonitor(t, server.Dir()), flooded.ID()); count(records, record.Accepted) != accepted {
-		t.Errorf("%d allowed and %d refused, and the ledger has %d steps", accepted, busy, count(records, record.Accepted))
+	if _, records, _ := chain(t, asMonitor(t, server.Dir()), flooded.ID()); steps(records) != accepted {
+		t.Errorf("%d allowed and %d refused, and the ledger has %d steps", accepted, busy, steps(records))
 	}
 }

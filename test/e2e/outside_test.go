@@ -100,7 +100,7 @@ func TestMonitorsShareTheWorkAndHandItOver(t *testing.T) {
 	for monitor := range 2 {
 		cluster.StopMonitor(monitor)
 		for _, session := range sessions {
-			blocked(t, session, write("/work/out"), checker.ActionOK)
+			blocked(t, session, write, checker.ActionOK)
 			allowed(t, session, read("/work/a"))
 		}
 	}

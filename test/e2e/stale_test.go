@@ -44,7 +44,7 @@ func TestAStaleMonitorDecidesOnTheLedger(t *testing.T) {
 	t.Run("a call that its memory would allow", func(t *testing.T) {
 		session := open(t, client, narrowing)
 		rival(t, ledger, session.ID(), step("read_file", "/work/hr/pay"), nil)
-		blocked(t, session, write("/work/out"), checker.ActionOK)
+		blocked(t, session, write, checker.ActionOK)
 	})
 	t.Run("a retry after a revocation", func(t *testing.T) {
 		session := open(t, client, narrowing)

@@ -101,11 +101,12 @@ func TestACheckpointCatchesWhatChainsCannot(t *testing.T) {
 	// The second session, made again with another issuer's name and fresh hashes.
 	rewritten := bytes.NewBufferString(strings.Join(lines[:5], "\n") + "\n")
 	var head record.Head
-	for item := range audit.ReadExport(strings.NewReader(strings.Join(lines[5:], "\n"))) {
+	for item, err := range audit.ReadExport(strings.NewReader(strings.Join(lines[5:], "\n"))) {
+ must(t, err)
 		if item.Record.Prev = head.Hash; head.Position == 0 {
 			item.Record.By = "someone-else"
 		}
-		_, err := item.Record.Seal()
+		_, err = item.Record.Seal()
 		must(t, errors.Join(err, audit.WriteLine(rewritten, item)))
 		head = item.Record.Head()
 	}

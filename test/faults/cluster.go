@@ -96,7 +96,7 @@ func (c *cluster) start(ctx context.Context) (err error) {
 
 func (c *cluster) client(options ...nats.Option) (*bus.Client, error) {
 	config := topology.Config(c.dir, c.plan.URL())
-	config.Timeout, config.Options = recovery, append(options, nats.IgnoreDiscoveredServers())
+	config.Timeout, config.Options = recovery, append([]nats.Option{nats.IgnoreDiscoveredServers()}, options...)
 	return bus.Connect(config)
 }
 
