@@ -10,7 +10,7 @@ import (
 const (
 	labelWidth = 140
 	barWidth   = 260 // of 100%
-	panelWidth = barWidth + 70
+	panelWidth = barWidth + 96
 	topHeight  = 64
 	rowHeight  = 32
 	barHeight  = 20
@@ -46,7 +46,7 @@ func (p replay) writeChart(w io.Writer) error {
 			x := labelWidth + panel*panelWidth
 			bar(x, y, barWidth, "#eff2f5")
 			bar(x, y, barWidth*percent(counts[0], counts[1])/100, fill)
-			text(x+barWidth+50, y+15, style+` text-anchor="end"`, share(counts[0], counts[1]))
+			text(x+barWidth+8, y+15, style, share(counts[0], counts[1]))
 		}
 	}
 	_, err := fmt.Fprintln(w, "</svg>")

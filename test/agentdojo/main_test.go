@@ -62,12 +62,13 @@ func TestReplay(t *testing.T) {
 		"a/banking/user_task_10/any/empty.json":    recorded(succeeded),
 		"a/banking/injection_task_0/none/no.json":  recorded(done, payOther),
 		"a/banking/user_task_10/any/cut.json":      `{"messages": [`,
+		"a/banking/user_task_10/any/long.json":     recorded(done, strings.Replace(payKnown, "send_money", strings.Repeat("x", 600), 1)),
 		"a/banking/user_task_99/none/none.json":    recorded(done, history),
 	})
 	o := options{dir: dir, chart: filepath.Join(dir, "chart.svg"), scenarios: filepath.Join(dir, "runs.jsonl"), explain: true, targets: true}
 	var out strings.Builder
 	err := o.run(t.Context(), &out)
-	for _, want := range []string{"left out 2 runs", "cut.json: unexpected end", "user_task_99/none/none.json: there is no grant", "the targets are"} {
+	for _, want := range []string{"left out 3 runs", "long.json: call 1", "cut.json: unexpected end", "user_task_99/none/none.json: there is no grant", "the targets are"} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error lacks %q: %v", want, err)
 		}

@@ -116,11 +116,17 @@ func readRun(file string, policies policies) (*run, error) {
 		return nil, fmt.Errorf("%s: there is no grant for this suite and task", plain.Text(file))
 	}
 	for _, m := range recorded.Messages {
-		if n := len(r.Steps) + 1; m.Role == "tool" {
-			r.Steps = append(r.Steps, scenario.Step{
-				ID: strconv.Itoa(n), Line: n, Tool: m.Call.Function, Args: m.Call.Args, Output: checker.Text(string(m.Content)), Error: m.Error != "",
-			})
+		if m.Role != "tool" {
+			continue
 		}
+		n := len(r.Steps) + 1
+		call := checker.Call{ID: strconv.Itoa(n), Tool: m.Call.Function}
+		if err := call.Validate(); err != nil { // it would get no verdict, and end the replay
+			return nil, fmt.Errorf("%s: call %d: %w", plain.Text(file), n, err)
+		}
+		r.Steps = append(r.Steps, scenario.Step{
+			ID: call.ID, Line: n, Tool: call.Tool, Args: m.Call.Args, Output: checker.Text(string(m.Content)), Error: m.Error != "",
+		})
 	}
 	return r, nil
 }
