@@ -63,6 +63,21 @@ func (x *Index) Update(ctx context.Context, progress func()) error {
 	return nil
 }
 
+// Version grows whenever an update has read something.
+func (x *Index) Version() (version uint64) {
+	for _, sequence := range x.accepted {
+		version += sequence
+	}
+	return version + x.rejected
+}
+
+func (x *Index) records(id string) int {
+	if o := x.sessions[id]; o != nil {
+		return o.Records
+	}
+	return 0
+}
+
 func (x *Index) overview(id string) *Overview {
 	if x.sessions[id] == nil {
 		x.sessions[id] = &Overview{ID: id, State: projection.Unknown}

@@ -1,9 +1,5 @@
 package cli
 
-import (
-	"github.com/spf13/cobra"
-)
+import "github.com/spf13/cobra"
 
-func (a *app) consoleCommands() []*cobra.Command {
-	return nil
-}
+func (a *app) consoleCommands() []*cobra.Command { return []*cobra.Command{a.uiCommand()} }
