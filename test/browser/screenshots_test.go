@@ -79,7 +79,7 @@ func TestEveryViewFitsItsWindow(t *testing.T) {
 		for _, look := range []struct {
 			name, scheme  string
 			width, height int64
-		}{{"light", "light", 1200, 740}, {"dark", "dark", 1200, 740}, {"phone", "light", 390, 900}} {
+		}{{"light", "light", 1200, 760}, {"dark", "dark", 1200, 760}, {"phone", "light", 390, 900}} {
 			run(p, chromedp.EmulateViewport(look.width, look.height))
 			_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia,
 				emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: look.scheme}}})

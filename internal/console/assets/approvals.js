@@ -14,7 +14,7 @@ function card(r, approver) {
       h("div", null, h("h2.mono", null, r.title), h("p.dim", null, r.accesses)),
       h("p.dim.origin", null, `${r.actor}, in `, h("a.mono", { href: `#/sessions/${r.session}` }, r.session), h("br"), time(r.time, true))),
     h("div.columns", null,
-      section("Why it was stopped", violations(r.violations)),
+      section("Why it was blocked", violations(r.violations)),
       r.args.length && section("Typed arguments", pairs(r.args, "code"))),
     answerButtons(r.id, approver));
 }

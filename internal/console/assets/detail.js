@@ -3,7 +3,12 @@
 import { h, pill, time } from "./dom.js";
 import { answerButtons, pairs, section, violations } from "./evidence.js";
 
-const verdicts = { allow: "Allowed", block: "Blocked", ask: "Asked for approval", shadow: "Ran, and would have been blocked" };
+const verdicts = { allow: "Allowed", block: "Blocked", ask: "Asked for approval", shadow: "Ran in shadow mode" };
+
+function evidenceTitle(row) {
+  if (row.approved) return "Approved in spite of";
+  return row.kind === "shadow" ? "Why it would have been blocked" : "Why it was blocked";
+}
 
 function narrowing({ before, after }) {
   return before.length + after.length > 0 && h("ul.diff", null,
@@ -13,7 +18,7 @@ function narrowing({ before, after }) {
 
 function cause(c, href) {
   return h(`a.cause.is-${c.row.kind}`, { href: href(c.index) },
-    h("div", null, h("b.mono", null, c.row.title), h("span.dim", null, c.row.detail)),
+    h("div", null, h("b.mono", null, c.row.title), h("span.dim", null, c.row.detail || `step ${c.row.step}`)),
     narrowing(c.narrowing));
 }
 
@@ -27,7 +32,7 @@ export function detail(node, approver, href) {
       h(row.step ? "h2.mono" : "h2", null, row.title),
       h("p.dim", null, row.detail),
       row.unverified && h("p.failed", null, "This record does not verify, or follows one that does not.")),
-    node.violations.length && section(row.approved ? "Approved in spite of" : "Evidence", violations(node.violations)),
+    node.violations.length && section(evidenceTitle(row), violations(node.violations)),
     node.pending && answerButtons(node.pending, approver),
     node.causes.length && section(row.follows ? "It only follows from" : "The authority was taken by", node.causes.map((c) => cause(c, href))),
     node.args.length && section("Typed arguments", pairs(node.args, "code")),

@@ -2,7 +2,7 @@
 
 import { svg } from "./dom.js";
 
-const rowHeight = 52; // as in pages.css
+const rowHeight = 50; // as in pages.css
 const margin = 24;
 const widest = 170;
 const offChain = new Set(["block", "ask", "shadow", "approved", "denied"]);

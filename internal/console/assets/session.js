@@ -31,7 +31,7 @@ function tags(row) {
   if (row.follows) return pill("closed", "follows");
   const rules = row.rules ?? [];
   return [
-    rules.slice(0, 2).map((rule) => pill(row.kind, rule)), rules.length > 2 && pill(row.kind, `+${rules.length - 2}`),
+    rules.slice(0, 2).map((rule) => pill(row.kind, `✕ ${rule}`)), rules.length > 2 && pill(row.kind, `+${rules.length - 2}`),
     row.approved && pill("ask", "approved"), row.narrows && pill("narrows", "narrows the basis"),
   ];
 }
@@ -46,7 +46,7 @@ export function sessionPage(id) {
 
   const renderRow = ({ row, index }) => h(`a.row.is-${row.kind}`, { href: href(index), "data-index": index, tabindex: -1 },
     h("div.what", null,
-      h("div", null, h(row.step ? "b.mono" : "b", null, row.title), row.actor && h("span.dim", null, ` by ${row.actor}`)),
+      h("div", null, h(row.step ? "b.mono" : "b", null, row.title), row.step && h("span.step", null, row.step, row.actor && `, by ${row.actor}`)),
       h("div.dim", null, row.step && h("span.unseen", null, `${row.kind} `), row.detail)),
     h("div.tags", null, tags(row)),
     time(row.time));
