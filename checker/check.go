@@ -23,15 +23,21 @@ type check struct {
 	final      bool // no approval can admit the call
 }
 
+func (l *Lineage) newCheck(e *Event) check {
+	c := check{Event: e, lineage: l, by: actor{inherited: l.policy.root, bound: l.policy.root}}
+	if by := l.actors[e.actor]; by != nil {
+		c.by = *by
+	}
+	return c
+}
+
 // Check decides an event at the time now. It changes nothing.
 func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 	if e.policy != l.policy {
 		return Verdict{Violations: []Violation{{Rule: EventOK, Field: "tool", Evidence: "the event was constructed under another policy"}}}
 	}
-	c := check{Event: e, lineage: l, now: now, by: actor{inherited: l.policy.root, bound: l.policy.root}}
-	if by := l.actors[e.actor]; by != nil {
-		c.by = *by
-	}
+	c := l.newCheck(e)
+	c.now = now
 	c.localAllow()
 	c.eventOK()
 	predecessors, inherited := c.resolveLineage()

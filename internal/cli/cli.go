@@ -120,6 +120,7 @@ input, 3 no monitor reachable.`,
 		a.statusCommand(),
 		a.credentialsCommand(),
 		a.serverConfigCommand(),
+		a.benchCommand(),
 	)
 	root.AddCommand(&cobra.Command{
 		Use: "version", Short: "Print the version", Args: arguments(0, 0),

@@ -80,16 +80,7 @@ func (s *memorySession) settle(proposal record.Record) (*projection.Decision, er
 
 func (s *memorySession) Play(_ context.Context, step *Step, call bus.Call, output checker.Output) (outcome Outcome, err error) {
 	policy := s.view.Policy()
-	pending := checker.Call{
-		ID: call.ID, Tool: call.Tool, Delegate: step.Delegate, Subject: call.Subject, Actor: call.Actor, Purpose: call.Purpose,
-		Facts: checker.FieldsOf(call.Facts), Inputs: call.Inputs, Hint: call.Hint, LocalDeny: call.LocalDeny,
-	}
-	if step.Delegate == "" {
-		pending.Args, pending.ArgsDigest, err = policy.TypedArgs(call.Tool, call.Args, nil)
-	} else if step.Keep != nil {
-		keep, _ := json.Marshal(step.Keep) // ParseJSON reports a failure
-		pending.Keep, err = checker.ParseJSON(keep)
-	}
+	pending, err := step.Pending(policy, call)
 	if err != nil {
 		return outcome, err
 	}
@@ -120,4 +111,19 @@ func (s *memorySession) block(d *projection.Decision) error {
 		}
 	}
 	return &bus.BlockedError{Violations: d.Violations, Approval: d.Record.Step.Approval}
+}
+
+// Pending returns the step's call as the bus would deliver it to the checker.
+func (step *Step) Pending(policy *checker.Policy, call bus.Call) (pending checker.Call, err error) {
+	pending = checker.Call{
+		ID: call.ID, Tool: call.Tool, Delegate: step.Delegate, Subject: call.Subject, Actor: call.Actor, Purpose: call.Purpose,
+		Facts: checker.FieldsOf(call.Facts), Inputs: call.Inputs, Hint: call.Hint, LocalDeny: call.LocalDeny,
+	}
+	if step.Delegate == "" {
+		pending.Args, pending.ArgsDigest, err = policy.TypedArgs(call.Tool, call.Args, nil)
+	} else if step.Keep != nil {
+		keep, _ := json.Marshal(step.Keep) // ParseJSON reports a failure
+		pending.Keep, err = checker.ParseJSON(keep)
+	}
+	return pending, err
 }

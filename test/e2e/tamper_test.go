@@ -102,7 +102,7 @@ func TestACheckpointCatchesWhatChainsCannot(t *testing.T) {
 	rewritten := bytes.NewBufferString(strings.Join(lines[:5], "\n") + "\n")
 	var head record.Head
 	for item, err := range audit.ReadExport(strings.NewReader(strings.Join(lines[5:], "\n"))) {
- must(t, err)
+		must(t, err)
 		if item.Record.Prev = head.Hash; head.Position == 0 {
 			item.Record.By = "someone-else"
 		}
