@@ -32,11 +32,16 @@ func (l *Ledger) Append(ctx context.Context, session string, after uint64, store
 	if err := token.Check("session id", session); err != nil {
 		return 0, err
 	}
-	return l.publish(ctx, &nats.Msg{
-		Subject: acceptedSubject(l.layout.Stream(session), session),
+	stream := l.layout.Stream(session)
+	msg := &nats.Msg{
+		Subject: acceptedSubject(stream, session),
 		Header:  nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(after, 10)}},
 		Data:    stored,
-	})
+	}
+	if l.groups != nil {
+		return l.groups[stream].append(ctx, msg)
+	}
+	return l.publish(ctx, msg)
 }
 
 // Reject stores a record that is not chained. Within a minute, a second one

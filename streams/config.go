@@ -41,6 +41,8 @@ func acceptedConfig(stream, replicas int) jetstream.StreamConfig {
 		DenyDelete:  true,
 		DenyPurge:   true,
 		AllowDirect: true,
+
+		AllowAtomicPublish: true,
 	}
 }
 

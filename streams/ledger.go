@@ -58,6 +58,7 @@ type Ledger struct {
 	js     jetstream.JetStream
 	id     string
 	layout Layout
+	groups []group // by stream; nil without group commit
 }
 
 // ID tells this ledger from any other that has had the same stream names.

@@ -25,9 +25,12 @@ const (
 func (j *job) weight() int { return max(len(j.body), minWeight) }
 
 // sessions runs each session's jobs in order, and sessions side by side. A
-// session has a goroutine only while it has jobs.
+// session has a worker only while it has jobs.
 type sessions struct {
 	serve func(*session, *job)
+	// spare hands a session to a worker that is waiting for one. Its stack has
+	// grown already, which a new goroutine's would have to do for each request.
+	spare chan assignment
 
 	mu      sync.Mutex
 	byID    map[string]*entry
@@ -36,6 +39,11 @@ type sessions struct {
 	weight  int
 	queued  int
 	quiet   chan struct{} // closed when queued reaches zero, if someone waits
+}
+
+type assignment struct {
+	entry *entry
+	first *job
 }
 
 type entry struct {
@@ -47,6 +55,7 @@ type entry struct {
 
 func (s *sessions) init(serve func(*session, *job)) {
 	s.serve, s.byID, s.senders = serve, map[string]*entry{}, map[wire.Sender]int{}
+	s.spare = make(chan assignment)
 }
 
 func (s *sessions) enqueue(j *job) error {
@@ -80,7 +89,11 @@ func (s *sessions) enqueue(j *job) error {
 		if e.idle != nil {
 			s.idle.Remove(e.idle)
 		}
-		go s.run(e, j)
+		select {
+		case s.spare <- assignment{e, j}:
+		default:
+			go s.work(assignment{e, j})
+		}
 	}
 	return nil
 }
@@ -93,9 +106,19 @@ func (s *sessions) account(j *job, sign int) {
 	}
 }
 
-func (s *sessions) run(e *entry, j *job) {
-	for ; j != nil; j = s.finish(e) {
-		s.serve(&e.session, j)
+// work serves sessions until it has been without one for a second.
+func (s *sessions) work(a assignment) {
+	unneeded := time.NewTimer(time.Second)
+	for {
+		for j := a.first; j != nil; j = s.finish(a.entry) {
+			s.serve(&a.entry.session, j)
+		}
+		unneeded.Reset(time.Second)
+		select {
+		case a = <-s.spare:
+		case <-unneeded.C:
+			return
+		}
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"unicode/utf8"
 
 	code "github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -25,7 +26,9 @@ var errShort = errors.New("a declared length runs past the end")
 // made of maps with distinct string keys, arrays, UTF-8 strings, binaries,
 // booleans, nil and integers that fit an int64.
 func Vet(data []byte) error {
-	w := walker{rest: data}
+	w := walkers.Get().(*walker)
+	defer walkers.Put(w)
+	*w = walker{rest: data, keys: w.keys[:0]}
 	err := w.value(1)
 	if err == nil && len(w.rest) > 0 {
 		err = errors.New("more follows the value")
@@ -39,7 +42,10 @@ func Vet(data []byte) error {
 type walker struct {
 	rest   []byte
 	values int
+	keys   [][]byte // those seen so far in each map that is open
 }
+
+var walkers = sync.Pool{New: func() any { return new(walker) }}
 
 func (w *walker) take(n int) ([]byte, error) {
 	if n > len(w.rest) {
@@ -138,19 +144,20 @@ func (w *walker) members(n, depth int) error {
 	if n > MaxKeys {
 		return fmt.Errorf("a map has more than %d keys", MaxKeys)
 	}
-	var keys [MaxKeys][]byte
-	for i := range n {
+	outer := len(w.keys)
+	for range n {
 		key, err := w.text()
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(keys[:i], func(k []byte) bool { return bytes.Equal(k, key) }) {
+		if slices.ContainsFunc(w.keys[outer:], func(k []byte) bool { return bytes.Equal(k, key) }) {
 			return fmt.Errorf("the key %.64q is repeated", key)
 		}
-		keys[i] = key
+		w.keys = append(w.keys, key)
 		if err := w.value(depth + 1); err != nil {
 			return err
 		}
 	}
+	w.keys = w.keys[:outer]
 	return nil
 }

@@ -138,3 +138,42 @@ func TestAFullStoreBlocks(t *testing.T) {
 	}
 	allowed(t, session, read("/work/a"))
 }
+
+// So many sessions make the monitor commit their records in groups.
+func TestGroupsOfRecordsSurviveConflictsAndSIGKILL(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	monitor := rig.Monitor(t, data)
+	client, ledger := rig.Client(t, data), asMonitor(t, data)
+	const each = 20
+	var sessions []*bus.Session
+	for i := range 64 {
+		session := open(t, client, narrowing)
+		if sessions = append(sessions, session); i%16 == 0 { // its first record fails the group that it is in
+			rival(t, ledger, session.ID(), step("read_file", "/work/b"), nil)
+		}
+	}
+	var calling sync.WaitGroup
+	answered := make(chan struct{}, each*len(sessions))
+	for _, session := range sessions {
+		calling.Go(func() {
+			for range each {
+				if _, err := session.Check(t.Context(), read("/work/a")); err != nil {
+					t.Error(err)
+				}
+				answered <- struct{}{}
+			}
+		})
+	}
+	for range 2 {
+		for range cap(answered) / 3 {
+			<-answered
+		}
+		monitor.Kill()
+		monitor = rig.Monitor(t, data)
+	}
+	calling.Wait()
+	if got, want := rig.Racctl(t, data, "verify"), fmt.Sprintf(" %d accepted steps", cap(answered)+4); !strings.Contains(got, want) {
+		t.Errorf("got %q, want%s", got, want)
+	}
+}
