@@ -74,17 +74,21 @@ func ReadExport(r io.Reader) Items {
 	return func(yield func(Item, error) bool) {
 		lines := bufio.NewScanner(textfile.NewReader(r))
 		lines.Buffer(nil, maxLineBytes)
-		number := 0
+		number, empty := 0, true
 		for lines.Scan() {
 			number++
-			if line := bytes.TrimSpace(lines.Bytes()); len(line) > 0 && !yield(parseLine(line, number), nil) {
-				return
+			if line := bytes.TrimSpace(lines.Bytes()); len(line) > 0 {
+				if empty = false; !yield(parseLine(line, number), nil) {
+					return
+				}
 			}
 		}
 		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
 			yield(Item{}, fmt.Errorf("line %d is longer than the limit of %d MiB", number+1, maxLineBytes>>20))
 		} else if err != nil {
 			yield(Item{}, err)
+		} else if empty { // which is also what a failed export leaves
+			yield(Item{Line: 1, Damage: errors.New("the export has no records")}, nil)
 		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/plain"
 	"github.com/racmon/racmon/internal/version"
+	"github.com/racmon/racmon/internal/wire"
 )
 
 // The exit codes.
@@ -60,7 +61,11 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 		return exitFailed
 	}
 	if errors.Is(err, bus.ErrUnavailable) {
-		a.note("Start one with `racmon`, or point to one with --data, RAC_DATA or --server.")
+		if _, answered := errors.AsType[*wire.Error](err); answered {
+			a.note("The monitor's log says more.")
+		} else {
+			a.note("Start one with `racmon`, or point to one with --data, RAC_DATA or --server.")
+		}
 		return exitNoMonitor
 	}
 	return exitBadInput

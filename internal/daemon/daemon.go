@@ -179,12 +179,14 @@ func (d *Daemon) startEmbedded() error {
 
 func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	c := d.config
-	if d.Embedded != nil && !c.NoFsync { // of an outside server it cannot be known whether this pays
-		d.Ledger.EnableGroupCommit()
+	config := monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Checkpoint: d.sign, Observe: d.ops.observer(c.Console)}
+	if d.Embedded != nil {
+		config.WriteError = d.Embedded.WriteError
+		if !c.NoFsync { // of an outside server it cannot be known whether this pays
+			d.Ledger.EnableGroupCommit()
+		}
 	}
-	d.Monitor, err = monitor.Start(ctx, monitor.Config{
-		JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Checkpoint: d.sign, Observe: d.ops.observer(c.Console),
-	})
+	d.Monitor, err = monitor.Start(ctx, config)
 	if err != nil {
 		return err
 	}

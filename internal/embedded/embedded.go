@@ -33,6 +33,7 @@ type Server struct {
 	*server.Server
 	config Config
 	users  []accounts.User
+	logger *logger
 }
 
 // Start returns once the server takes connections. The caller holds the
@@ -54,6 +55,7 @@ func Start(config Config) (*Server, error) {
 		return nil, err
 	}
 	log := &logger{log: config.Log, fatal: make(chan error, 1)}
+	s.logger = log
 	s.SetLogger(log, false, false)
 	s.Start()
 	// Recovering a large store has no time limit, so wait for as long as nothing has failed.
@@ -120,35 +122,18 @@ func (s *Server) ReloadUsers() error {
 	return s.ReloadOptions(options)
 }
 
+// WriteError returns the first failure to write the store, or nil. From then
+// until it restarts, the server acknowledges nothing, and may serve records
+// from its memory that never reached the disk.
+func (s *Server) WriteError() error {
+	if err := s.logger.writeError.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
 // Stop returns once the store is closed.
 func (s *Server) Stop() {
 	s.Shutdown()
 	s.WaitForShutdown()
-}
-
-// A logger passes the server's lines to slog. The server reports a failure to
-// start only through it.
-type logger struct {
-	log   *slog.Logger
-	fatal chan error
-}
-
-func (l *logger) Noticef(format string, v ...any) {
-	l.log.Debug("nats", "line", fmt.Sprintf(format, v...))
-}
-func (l *logger) Warnf(format string, v ...any) {
-	l.log.Warn("nats", "line", fmt.Sprintf(format, v...))
-}
-func (l *logger) Errorf(format string, v ...any) {
-	l.log.Error("nats", "line", fmt.Sprintf(format, v...))
-}
-func (l *logger) Debugf(string, ...any) {}
-func (l *logger) Tracef(string, ...any) {}
-
-func (l *logger) Fatalf(format string, v ...any) {
-	select {
-	case l.fatal <- fmt.Errorf(format, v...):
-	default:
-		l.Errorf(format, v...)
-	}
 }

@@ -205,16 +205,17 @@ func (o outcome) result() (*wire.Reply, error) {
 	case o.reply.Error == nil:
 		return o.reply, nil
 	case o.reply.Error.Code == wire.Unavailable:
-		return o.reply, &failure{ErrUnavailable, "the monitor cannot decide: " + o.reply.Error.Message}
+		return o.reply, &failure{ErrUnavailable, o.reply.Error, "the monitor cannot decide: "}
 	}
-	return o.reply, &failure{ErrRefused, o.reply.Error.Message}
+	return o.reply, &failure{ErrRefused, o.reply.Error, ""}
 }
 
 // A failure is an error of a known kind, in the monitor's own words.
 type failure struct {
 	kind    error
-	message string
+	said    *wire.Error
+	preface string
 }
 
-func (f *failure) Error() string { return f.message }
-func (f *failure) Unwrap() error { return f.kind }
+func (f *failure) Error() string   { return f.preface + f.said.Message }
+func (f *failure) Unwrap() []error { return []error{f.kind, f.said} }

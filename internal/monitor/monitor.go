@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
 	"log/slog"
 	"strings"
 	"sync"
@@ -34,6 +35,9 @@ type Config struct {
 	Idle time.Duration
 	// Checkpoint signs the state of the ledger. It may be nil.
 	Checkpoint func(context.Context) (note string, err error)
+	// WriteError reports that the server's disk has failed it. It may be nil,
+	// and must be quick.
+	WriteError func() error
 	// Observe is told of each answered request. It may be nil, and must be quick.
 	Observe func(Answered)
 }
@@ -111,12 +115,22 @@ func (m *Monitor) ID() string { return m.id }
 // Stats returns the monitor's present state. It asks the server for the
 // length of the pending stream.
 func (m *Monitor) Stats(ctx context.Context) Stats {
-	stats := Stats{Partitions: int(m.owner.owned.Load()), Fault: cmp.Or(load(&m.unsafe), load(&m.owner.fault))}
+	stats := Stats{Partitions: int(m.owner.owned.Load()), Fault: cmp.Or(m.ledgerFault(), load(&m.owner.fault))}
 	stats.Sessions, stats.Queued = m.sessions.count()
 	if stream, err := m.JetStream.Stream(ctx, pendingStream); err == nil {
 		stats.Pending = int(stream.CachedInfo().State.Msgs)
 	}
 	return stats
+}
+
+// ledgerFault returns why nothing that the ledger says can be trusted, or nil.
+func (m *Monitor) ledgerFault() error {
+	if m.WriteError != nil {
+		if err := m.WriteError(); err != nil {
+			return fmt.Errorf("%w until racmon restarts: %w", streams.ErrNotStored, err)
+		}
+	}
+	return load(&m.unsafe)
 }
 
 func load(fault *atomic.Pointer[error]) error {

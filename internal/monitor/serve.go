@@ -83,7 +83,7 @@ func (t *task) run(ctx context.Context, op operation) (*wire.Reply, error) {
 	if op.only != "" && op.only != t.job.from.Role {
 		return nil, &wire.Error{Code: wire.Refused, Message: fmt.Sprintf("%s needs the credentials of the role %s", t.request.Op, op.only)}
 	}
-	if err := load(&t.unsafe); err != nil {
+	if err := t.ledgerFault(); err != nil {
 		return nil, err
 	}
 	return op.handle(t, ctx)

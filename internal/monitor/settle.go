@@ -104,6 +104,9 @@ func (t *task) attempt(ctx context.Context, op func() error) error {
 		if err == nil {
 			err = op()
 		}
+		if fault := t.ledgerFault(); fault != nil { // op may have rested on what was just read
+			return backoff.Permanent(fault)
+		}
 		if _, final := errors.AsType[*wire.Error](err); final || errors.Is(err, streams.ErrNotStored) {
 			return backoff.Permanent(err)
 		}

@@ -24,8 +24,8 @@ func decode(n Node, v reflect.Value, name string) error {
 		*target = n
 		return nil
 	case *time.Time:
-		t, err := time.Parse(time.RFC3339, n.Text)
-		if err != nil || t.IsZero() {
+		t := parseTime(n.Text)
+		if t.IsZero() {
 			return n.Errorf("%s must be a time with its zone, such as 2026-01-31T18:00:00Z, not %s", name, plain.Quote(n.Text))
 		}
 		*target = t
@@ -115,4 +115,16 @@ func decodeStruct(n Node, v reflect.Value, name string) error {
 		}
 	}
 	return nil
+}
+
+// parseTime takes RFC 3339, also with a space for the T or no colon in the
+// zone. It returns the zero time for anything else, since a time with no zone
+// could be a day out.
+func parseTime(text string) time.Time {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if t, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			return t
+		}
+	}
+	return time.Time{}
 }

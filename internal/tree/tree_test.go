@@ -3,6 +3,7 @@ package tree
 import (
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestCanonical(t *testing.T) {
@@ -63,6 +64,18 @@ func TestYAML(t *testing.T) {
 	for _, text := range []string{bomb, "a: &a [*a]", strings.Repeat("[", 200) + strings.Repeat("]", 200), "? [a]\n: b"} {
 		if _, err := ParseYAML([]byte(text)); err == nil {
 			t.Errorf("%.40q was taken", text)
+		}
+	}
+}
+
+func TestTimesNeedTheirZone(t *testing.T) {
+	const noon = 1893499200
+	for text, want := range map[string]int64{
+		"2030-01-01T12:00:00Z": noon, "2030-01-01 13:00:00+01:00": noon, "2030-01-01T13:00:00+0100": noon,
+		"2030-01-01T12:00:00": time.Time{}.Unix(), "2030-01-01": time.Time{}.Unix(),
+	} {
+		if got := parseTime(text); got.Unix() != want {
+			t.Errorf("%s is read as %s", text, got)
 		}
 	}
 }
