@@ -21,7 +21,7 @@ import (
 	"github.com/racmon/racmon/internal/monitor"
 )
 
-// Off, as an address or as the console's issuer, means none.
+// Off means none, as an address or as the console's issuer.
 const Off = "off"
 
 // ConsoleConfig says what the daemon serves over HTTP. The zero value serves nothing.
