@@ -141,17 +141,6 @@ func (d *Digest) UnmarshalText(text []byte) error {
 	if !prefixed || err != nil || len(raw) != len(d) {
 		return fmt.Errorf("%s is not \"sha256:\" and 64 hex digits", plain.Quote(string(text)))
 	}
-	return d.UnmarshalBinary(raw)
-}
-
-// MarshalBinary returns the 32 bytes.
-func (d Digest) MarshalBinary() ([]byte, error) { return d[:], nil }
-
-// UnmarshalBinary reads the 32 bytes.
-func (d *Digest) UnmarshalBinary(raw []byte) error {
-	if len(raw) != len(d) {
-		return fmt.Errorf("a digest has %d bytes, not %d", len(d), len(raw))
-	}
-	copy(d[:], raw)
+	*d = Digest(raw)
 	return nil
 }

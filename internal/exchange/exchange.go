@@ -127,7 +127,7 @@ func (x *Exchange) Do(ctx context.Context, session, id string, request *wire.Req
 		deadline = sooner
 	}
 	request.Deadline = deadline.UnixMilli()
-	body, err := wire.Encode(wire.Msgpack, request)
+	body, err := wire.EncodeRequest(wire.Msgpack, request)
 	if err == nil && len(body) > wire.MaxRequestBytes {
 		err = fmt.Errorf("it has %d bytes, and the limit is %d", len(body), wire.MaxRequestBytes)
 	}

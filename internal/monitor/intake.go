@@ -58,7 +58,7 @@ func (m *Monitor) reply(j *job, reply *wire.Reply) {
 		msg.Header = nats.Header{wire.TypeHeader: {string(wire.JSON)}}
 	}
 	var err error
-	if msg.Data, err = wire.Encode(j.encoding, reply); err == nil {
+	if msg.Data, err = wire.EncodeReply(j.encoding, reply); err == nil {
 		err = m.JetStream.Conn().PublishMsg(msg)
 	}
 	if err != nil {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json"
-	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/racmon/racmon/internal/pack"
 	"github.com/racmon/racmon/internal/plain"
@@ -39,19 +38,18 @@ func ParseEncoding(contentType string) (Encoding, error) {
 	return JSON, fmt.Errorf("the content type %s is neither %s nor %s", plain.Quote(contentType), Msgpack, JSON)
 }
 
-// Encode returns the body of a message.
-func Encode[M Request | Reply](e Encoding, message *M) ([]byte, error) {
+// EncodeRequest returns the body of a request.
+func EncodeRequest(e Encoding, r *Request) ([]byte, error) { return encode(e, r, requestLayout) }
+
+// EncodeReply returns the body of a reply.
+func EncodeReply(e Encoding, r *Reply) ([]byte, error) { return encode(e, r, replyLayout) }
+
+func encode[M Request | Reply](e Encoding, message *M, layout pack.Layout[M]) (body []byte, err error) {
 	if e == JSON {
 		return json.Marshal(message)
 	}
-	body := bytes.NewBuffer(make([]byte, 0, 512))
-	enc := msgpack.GetEncoder()
-	defer msgpack.PutEncoder(enc)
-	enc.Reset(body)
-	enc.SetCustomStructTag("json")
-	enc.UseCompactInts(true)
-	err := enc.Encode(message)
-	return body.Bytes(), err
+	err = pack.Encode(message, layout, func(encoded []byte) { body = bytes.Clone(encoded) })
+	return body, err
 }
 
 // DecodeRequest vets and decodes a request. It refuses unknown fields, since
@@ -61,7 +59,7 @@ func DecodeRequest(e Encoding, body []byte) (*Request, error) {
 		return nil, fmt.Errorf("the request has %d bytes; the limit is %d", len(body), MaxRequestBytes)
 	}
 	r := new(Request)
-	if err := decode(e, body, r, true); err != nil {
+	if err := decode(e, body, r, requestLayout, json.RejectUnknownMembers(true)); err != nil {
 		return nil, errors.New(plain.Text(plain.Clip(err.Error(), 400)))
 	}
 	if r.Deadline <= 0 {
@@ -74,23 +72,15 @@ func DecodeRequest(e Encoding, body []byte) (*Request, error) {
 // monitor may send.
 func DecodeReply(e Encoding, body []byte) (*Reply, error) {
 	r := new(Reply)
-	return r, decode(e, body, r, false)
+	return r, decode(e, body, r, replyLayout)
 }
 
-func decode[M Request | Reply](e Encoding, body []byte, message *M, strict bool) error {
-	if e == JSON {
-		if _, err := tree.ParseJSON(body); err != nil { // for its limit on depth
-			return err
-		}
-		return json.Unmarshal(body, message, json.RejectUnknownMembers(strict))
+func decode[M Request | Reply](e Encoding, body []byte, message *M, layout pack.Layout[M], options ...json.Options) error {
+	if e == Msgpack {
+		return pack.Decode(body, message, layout)
 	}
-	if err := pack.Vet(body); err != nil {
+	if _, err := tree.ParseJSON(body); err != nil { // for its limit on depth
 		return err
 	}
-	dec := msgpack.GetDecoder()
-	defer msgpack.PutDecoder(dec)
-	dec.Reset(bytes.NewReader(body))
-	dec.SetCustomStructTag("json")
-	dec.DisallowUnknownFields(strict)
-	return dec.Decode(message)
+	return json.Unmarshal(body, message, options...)
 }

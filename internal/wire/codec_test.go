@@ -69,7 +69,7 @@ var wellFormed = []Request{
 func TestRequestsSurviveBothEncodings(t *testing.T) {
 	for _, encoding := range []Encoding{Msgpack, JSON} {
 		for _, want := range wellFormed {
-			body, _ := Encode(encoding, &want)
+			body, _ := EncodeRequest(encoding, &want)
 			if got, err := DecodeRequest(encoding, body); err != nil || !reflect.DeepEqual(*got, want) {
 				t.Errorf("%s: got %+v (%v), want %+v", encoding, got, err, want)
 			}
@@ -81,7 +81,7 @@ func TestRequestsSurviveBothEncodings(t *testing.T) {
 func FuzzDecodeRequest(f *testing.F) {
 	for _, encoding := range []Encoding{Msgpack, JSON} {
 		for _, request := range wellFormed {
-			body, _ := Encode(encoding, &request)
+			body, _ := EncodeRequest(encoding, &request)
 			f.Add(body)
 		}
 	}

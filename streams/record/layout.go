@@ -1,131 +1,130 @@
 package record
 
-import "github.com/racmon/racmon/checker"
+import (
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/pack"
+)
 
 // This file is format version 1. Each function lists the fields of one array,
 // in order, and serves for both encoding and decoding. Stored ledgers depend
 // on every line: a change here needs a new version beside this one.
 
-func (c *codec) record(r *Record) {
-	c.array(8)
-	c.int(&r.Version)
+func recordLayout(c *pack.Codec, r *Record) {
+	c.Array(8)
+	pack.Int(c, &r.Version)
 	if r.Version != Version {
-		c.fail("the record has format version %d, and this release reads version %d; upgrade racmon", r.Version, Version)
+		c.Fail("the record has format version %d, and this release reads version %d; upgrade racmon", r.Version, Version)
 	}
-	text(c, &r.Session)
-	c.int(&r.Position)
-	text(c, &r.Kind)
-	c.time(&r.Time)
-	text(c, &r.By)
-	c.digest(&r.Prev)
+	pack.Text(c, &r.Session)
+	pack.Int(c, &r.Position)
+	pack.Text(c, &r.Kind)
+	pack.Time(c, &r.Time)
+	pack.Text(c, &r.By)
+	pack.Hash(c, &r.Prev)
 	switch r.Kind {
 	case Opened:
-		required(c, &r.Opening, (*codec).opening)
+		pack.Pointer(c, &r.Opening, openingLayout)
 	case Accepted, Blocked, Asked, Shadowed:
-		required(c, &r.Step, (*codec).step)
+		pack.Pointer(c, &r.Step, stepLayout)
 	case Output, ShadowOutput:
-		required(c, &r.Result, (*codec).result)
+		pack.Pointer(c, &r.Result, resultLayout)
 	case Approved, Denied:
-		required(c, &r.Answer, (*codec).answer)
+		pack.Pointer(c, &r.Answer, answerLayout)
 	case Closed, Revoked:
-		text(c, &r.Reason)
+		pack.Text(c, &r.Reason)
 	default:
-		c.fail("the record's kind, %.64q, is unknown", r.Kind)
+		c.Fail("the record's kind, %.64q, is unknown", r.Kind)
 	}
 }
 
-func (c *codec) opening(o *Opening) {
-	c.array(3)
-	text(c, &o.Controller)
-	text(c, &o.Manifest)
-	text(c, &o.Grant)
+func openingLayout(c *pack.Codec, o *Opening) {
+	c.Array(3)
+	pack.Text(c, &o.Controller)
+	pack.Text(c, &o.Manifest)
+	pack.Text(c, &o.Grant)
 }
 
-func (c *codec) step(s *Step) {
-	c.array(7)
-	c.call(&s.Call)
-	text(c, &s.Traceparent)
-	list(c, &s.Accesses, (*codec).access)
-	list(c, &s.Predecessors, text)
-	c.digest(&s.Basis)
-	text(c, &s.Approval)
-	list(c, &s.Violations, (*codec).violation)
+func stepLayout(c *pack.Codec, s *Step) {
+	c.Array(7)
+	callLayout(c, &s.Call)
+	pack.Text(c, &s.Traceparent)
+	pack.List(c, &s.Accesses, accessLayout)
+	pack.List(c, &s.Predecessors, pack.Text)
+	pack.Hash(c, &s.Basis)
+	pack.Text(c, &s.Approval)
+	pack.List(c, &s.Violations, violationLayout)
 }
 
-func (c *codec) call(call *checker.Call) {
-	c.array(13)
-	text(c, &call.ID)
-	text(c, &call.Tool)
-	list(c, &call.Args, (*codec).field)
-	c.digest(&call.ArgsDigest)
-	text(c, &call.Delegate)
-	text(c, &call.Keep)
-	text(c, &call.Subject)
-	text(c, &call.Actor)
-	text(c, &call.Purpose)
-	list(c, &call.Facts, (*codec).field)
-	list(c, &call.Inputs, (*codec).input)
-	text(c, &call.Hint)
-	c.bool(&call.LocalDeny)
+func callLayout(c *pack.Codec, call *checker.Call) {
+	c.Array(13)
+	pack.Text(c, &call.ID)
+	pack.Text(c, &call.Tool)
+	pack.List(c, &call.Args, fieldLayout)
+	pack.Hash(c, &call.ArgsDigest)
+	pack.Text(c, &call.Delegate)
+	pack.Text(c, &call.Keep)
+	pack.Text(c, &call.Subject)
+	pack.Text(c, &call.Actor)
+	pack.Text(c, &call.Purpose)
+	pack.List(c, &call.Facts, fieldLayout)
+	pack.List(c, &call.Inputs, inputLayout)
+	pack.Text(c, &call.Hint)
+	pack.Bool(c, &call.LocalDeny)
 }
 
-func (c *codec) field(f *checker.Field) {
-	c.array(2)
-	text(c, &f.Name)
-	text(c, &f.Value)
+func fieldLayout(c *pack.Codec, f *checker.Field) {
+	c.Array(2)
+	pack.Text(c, &f.Name)
+	pack.Text(c, &f.Value)
 }
 
-func (c *codec) input(in *checker.Input) {
-	c.array(3)
-	text(c, &in.Session)
-	text(c, &in.Step)
-	c.digest(&in.Hash)
+func inputLayout(c *pack.Codec, in *checker.Input) {
+	c.Array(3)
+	pack.Text(c, &in.Session)
+	pack.Text(c, &in.Step)
+	pack.Hash(c, &in.Hash)
 }
 
-func (c *codec) access(a *checker.Access) {
-	c.array(3)
-	text(c, &a.Action)
-	text(c, &a.Resource)
-	c.bool(&a.Recursive)
+func accessLayout(c *pack.Codec, a *checker.Access) {
+	c.Array(3)
+	pack.Text(c, &a.Action)
+	pack.Text(c, &a.Resource)
+	pack.Bool(c, &a.Recursive)
 }
 
-func (c *codec) violation(v *checker.Violation) {
-	c.array(4)
-	text(c, &v.Rule)
-	text(c, &v.Field)
-	text(c, &v.Evidence)
-	text(c, &v.RemovedBy)
+func violationLayout(c *pack.Codec, v *checker.Violation) {
+	c.Array(4)
+	pack.Text(c, &v.Rule)
+	pack.Text(c, &v.Field)
+	pack.Text(c, &v.Evidence)
+	pack.Text(c, &v.RemovedBy)
 }
 
-func (c *codec) result(r *Result) {
-	c.array(7)
-	text(c, &r.Observation.Step)
-	c.bool(&r.Observation.Failed)
-	c.digest(&r.Observation.Hash)
-	list(c, &r.Observation.Yields, text)
-	if !c.absent(r.Observation.Claim == nil) {
-		required(c, &r.Observation.Claim, (*codec).claim)
+func resultLayout(c *pack.Codec, r *Result) {
+	c.Array(7)
+	pack.Text(c, &r.Observation.Step)
+	pack.Bool(c, &r.Observation.Failed)
+	pack.Hash(c, &r.Observation.Hash)
+	pack.List(c, &r.Observation.Yields, pack.Text)
+	if !c.Absent(r.Observation.Claim == nil) {
+		pack.Pointer(c, &r.Observation.Claim, claimLayout)
 	}
-	c.bool(&r.Anchored)
-	c.digest(&r.Basis)
+	pack.Bool(c, &r.Anchored)
+	pack.Hash(c, &r.Basis)
 }
 
-func (c *codec) claim(claim *checker.Claim) {
-	c.array(4)
-	text(c, &claim.Producer)
-	text(c, &claim.Hash)
-	if !c.absent(claim.Resources == nil) {
-		if list(c, &claim.Resources, text); claim.Resources == nil {
-			claim.Resources = []string{} // a claim to nothing is still a claim
-		}
-	}
-	text(c, &claim.Schema)
+func claimLayout(c *pack.Codec, claim *checker.Claim) {
+	c.Array(4)
+	pack.Text(c, &claim.Producer)
+	pack.Text(c, &claim.Hash)
+	pack.Set(c, &claim.Resources, pack.Text) // a claim to nothing is still a claim
+	pack.Text(c, &claim.Schema)
 }
 
-func (c *codec) answer(a *Answer) {
-	c.array(4)
-	text(c, &a.Approval)
-	c.digest(&a.Operation)
-	list(c, &a.Rules, text)
-	c.time(&a.Expires)
+func answerLayout(c *pack.Codec, a *Answer) {
+	c.Array(4)
+	pack.Text(c, &a.Approval)
+	pack.Hash(c, &a.Operation)
+	pack.List(c, &a.Rules, pack.Text)
+	pack.Time(c, &a.Expires)
 }

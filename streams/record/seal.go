@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/pack"
@@ -18,16 +19,12 @@ const (
 )
 
 // Seal sets r.Hash and returns the bytes to store.
-func (r *Record) Seal() ([]byte, error) {
-	c := newCodec(nil)
-	defer c.release()
-	if c.record(r); c.err != nil {
-		return nil, c.err
-	}
-	body := c.out.Bytes()
-	r.Hash = sha256.Sum256(body)
-	stored := append(make([]byte, 0, len(body)+framing), opener...)
-	return append(append(append(stored, body...), closer...), r.Hash[:]...), nil
+func (r *Record) Seal() (stored []byte, err error) {
+	err = pack.Encode(r, recordLayout, func(body []byte) {
+		r.Hash = sha256.Sum256(body)
+		stored = slices.Concat([]byte(opener), body, []byte(closer), r.Hash[:])
+	})
+	return stored, err
 }
 
 // Unseal decodes stored bytes. It refuses them unless they match their hash
@@ -40,18 +37,12 @@ func Unseal(stored []byte) (*Record, error) {
 	if sha256.Sum256(body) != hash {
 		return nil, errors.New("the record was altered: it does not match its hash")
 	}
-	if err := pack.Vet(body); err != nil {
-		return nil, fmt.Errorf("the record is malformed: %w", err)
-	}
 	r := &Record{Hash: hash}
-	c := newCodec(body)
-	defer c.release()
-	c.record(r)
-	c.decoding = false
-	if c.record(r); c.err != nil {
-		return nil, c.err
+	if err := pack.Decode(body, r, recordLayout); err != nil {
+		return nil, fmt.Errorf("the record cannot be read: %w", err)
 	}
-	if !bytes.Equal(c.out.Bytes(), body) {
+	same := false
+	if err := pack.Encode(r, recordLayout, func(again []byte) { same = bytes.Equal(again, body) }); err != nil || !same {
 		return nil, errors.New("the record is not in the one encoding")
 	}
 	return r, nil

@@ -1,5 +1,3 @@
-// Package pack vets msgpack before it reaches the decoder, which trusts
-// declared lengths, has no limit on depth and accepts repeated keys.
 package pack
 
 import (
@@ -15,17 +13,18 @@ import (
 
 // Limits on the shape of a value.
 const (
-	MaxDepth  = 8
-	MaxKeys   = 32    // in one map
-	MaxValues = 32768 // in all
+	maxDepth  = 8
+	maxKeys   = 32    // in one map
+	maxValues = 32768 // in all
 )
 
 var errShort = errors.New("a declared length runs past the end")
 
-// Vet reports whether data is exactly one msgpack value within the limits,
-// made of maps with distinct string keys, arrays, UTF-8 strings, binaries,
-// booleans, nil and integers that fit an int64.
-func Vet(data []byte) error {
+// vet stands before the library's decoder, which trusts declared lengths, has no
+// limit on depth and accepts repeated keys. It reports whether data is exactly
+// one value within the limits, made of maps with distinct string keys, arrays,
+// UTF-8 strings, binaries, booleans, nil and integers that fit an int64.
+func vet(data []byte) error {
 	w := walkers.Get().(*walker)
 	defer walkers.Put(w)
 	*w = walker{rest: data, keys: w.keys[:0]}
@@ -73,10 +72,10 @@ func (w *walker) value(depth int) error {
 	switch w.values++; {
 	case len(w.rest) == 0:
 		return errShort
-	case depth > MaxDepth:
-		return fmt.Errorf("nested more than %d deep", MaxDepth)
-	case w.values > MaxValues:
-		return fmt.Errorf("more than %d values", MaxValues)
+	case depth > maxDepth:
+		return fmt.Errorf("nested more than %d deep", maxDepth)
+	case w.values > maxValues:
+		return fmt.Errorf("more than %d values", maxValues)
 	case code.IsString(w.rest[0]):
 		_, err := w.text()
 		return err
@@ -141,8 +140,8 @@ func (w *walker) items(n, depth int) error {
 }
 
 func (w *walker) members(n, depth int) error {
-	if n > MaxKeys {
-		return fmt.Errorf("a map has more than %d keys", MaxKeys)
+	if n > maxKeys {
+		return fmt.Errorf("a map has more than %d keys", maxKeys)
 	}
 	outer := len(w.keys)
 	for range n {
