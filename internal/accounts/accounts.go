@@ -17,6 +17,9 @@ import (
 	"github.com/racmon/racmon/internal/wire"
 )
 
+// Ledger is the account that has the streams and the monitors.
+const Ledger = "RAC"
+
 // A Role is a set of rights.
 type Role string
 

@@ -181,7 +181,7 @@ func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	c := d.config
 	config := monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Checkpoint: d.sign, Observe: d.ops.observer(c.Console)}
 	if d.Embedded != nil {
-		config.WriteError = d.Embedded.WriteError
+		config.WriteError, config.Watched = d.Embedded.WriteError, d.Embedded.Watched
 		if !c.NoFsync { // of an outside server it cannot be known whether this pays
 			d.Ledger.EnableGroupCommit()
 		}

@@ -132,6 +132,12 @@ func (s *Server) WriteError() error {
 	return nil
 }
 
+// Watched reports whether anyone would receive what a monitor publishes on a subject.
+func (s *Server) Watched(subject string) bool {
+	account, err := s.LookupAccount(accounts.Ledger)
+	return err != nil || account.SubscriptionInterest(subject)
+}
+
 // Stop returns once the store is closed.
 func (s *Server) Stop() {
 	s.Shutdown()

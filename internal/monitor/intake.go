@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -75,4 +76,14 @@ func (m *Monitor) observe(j *job, op wire.Op, reply *wire.Reply, stored *record.
 		a.Error = string(reply.Error.Code)
 	}
 	m.Observe(a)
+}
+
+func (m *Monitor) announce(r *record.Record) {
+	subject := wire.NoticeSubject(string(r.Kind), r.Session)
+	if m.Watched != nil && !m.Watched(subject) {
+		return
+	}
+	if notice, err := json.Marshal(wire.NoticeOf(r)); err == nil {
+		_ = m.JetStream.Conn().Publish(subject, notice) // at most once
+	}
 }

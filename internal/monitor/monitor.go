@@ -38,6 +38,9 @@ type Config struct {
 	// WriteError reports that the server's disk has failed it. It may be nil,
 	// and must be quick.
 	WriteError func() error
+	// Watched reports whether anyone subscribes to a subject, so that notices
+	// for nobody need not be made. It may be nil, and must be quick.
+	Watched func(subject string) bool
 	// Observe is told of each answered request. It may be nil, and must be quick.
 	Observe func(Answered)
 }

@@ -2,7 +2,6 @@ package monitor
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -201,10 +200,4 @@ func (t *task) reject(ctx context.Context, d *projection.Decision) error {
 		return nil // it is a block all the same, and its reasons are worth more than this error
 	}
 	return err
-}
-
-func (m *Monitor) announce(r *record.Record) {
-	if notice, err := json.Marshal(wire.NoticeOf(r)); err == nil {
-		_ = m.JetStream.Conn().Publish(wire.NoticeSubject(string(r.Kind), r.Session), notice) // at most once
-	}
 }
