@@ -64,12 +64,8 @@ func (t *tool) find(s selector, all tree.Node) (tree.Node, error) {
 	if s.path != nil {
 		value = gather(all.Select(s.path))
 	}
-	for _, member := range all.Items {
-		// A server that ignores letter case would act on the key that was not checked.
-		if member.Key != s.name && strings.EqualFold(member.Key, s.name) &&
-			!slices.ContainsFunc(t.selectors, func(other selector) bool { return other.name == member.Key }) {
-			return tree.Node{}, fmt.Errorf("the call has %s, which differs in letter case", plain.Quote(member.Key))
-		}
+	if key, found := t.caseVariant(s, all); found {
+		return tree.Node{}, fmt.Errorf("the call has %s, which differs in letter case", plain.Quote(key))
 	}
 	if len(value.Items) > maxValues {
 		return tree.Node{}, fmt.Errorf("it has more than %d values", maxValues)

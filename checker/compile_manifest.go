@@ -32,6 +32,7 @@ type schema struct {
 type selector struct {
 	name   string
 	path   *jsonpath.Path // nil: name is a top-level key
+	route  []hop          // the keys that it reads
 	isPath bool           // a use reads it as a file path
 }
 
@@ -42,12 +43,10 @@ func (p *Policy) compileManifest(at place, m *Manifest) {
 	for _, name := range sortedKeys(m.Schemas) {
 		schemas[name] = p.profile(at.key("schemas", name, "keep"), m.Schemas[name].Keep)
 	}
-	if len(m.Tools) == 0 {
-		at.key("tools").refuse("the manifest has no tools, so every call would be blocked")
-	}
 	p.tools = map[string]*tool{}
-	for _, name := range sortedKeys(m.Tools) {
-		p.tools[name] = p.compileTool(at.key("tools", name), name, m.Tools[name], schemas)
+	p.compileServers(at, m, schemas)
+	if len(p.tools) == 0 {
+		at.key("tools").refuse("the manifest has no tools, so every call would be blocked")
 	}
 }
 
@@ -71,7 +70,11 @@ func (p *Policy) compileTool(at place, name string, source Tool, schemas map[str
 		at.refuse("the tool has no uses, so every call of it would be blocked")
 	}
 	for i, u := range source.Uses {
-		t.uses = append(t.uses, p.compileUse(at.item("uses", i), t, u))
+		compiled := p.compileUse(at.item("uses", i), t, u)
+		if u.Name == "*" && compiled.typ.kind == KindID { // as in a pattern: every name of the type
+			compiled.fixed = pattern{typ: compiled.typ, headSpan: anything, tailSpan: anything}
+		}
+		t.uses = append(t.uses, compiled)
 	}
 	for i, y := range source.Yields {
 		t.yields = append(t.yields, p.compileYield(at.item("yields", i), y))
@@ -100,6 +103,7 @@ func (t *tool) selector(at place, name string) *selector {
 		if strings.HasPrefix(name, "$") {
 			s.path = compilePath(at, name)
 		}
+		s.route = routeOf(s)
 		if len(t.selectors) == maxFields || len(name) > maxWordBytes {
 			at.refuse("a tool has at most %d typed arguments, named in at most %d bytes each", maxFields, maxWordBytes)
 		}

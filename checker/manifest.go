@@ -13,6 +13,43 @@ type Manifest struct {
 	Facts   map[string]JSON   `json:"facts,omitzero"`
 	Schemas map[string]Schema `json:"schemas,omitzero"`
 	Tools   map[string]Tool   `json:"tools,omitzero"`
+
+	// Resources, Prompts, Methods, Answers and Pass are as in a [Server]. With
+	// Tools, they describe every MCP server that is not one of Servers.
+	Resources map[string]Tool `json:"resources,omitzero"`
+	Prompts   map[string]Tool `json:"prompts,omitzero"`
+	Methods   map[string]Tool `json:"methods,omitzero"`
+	Answers   *Tool           `json:"answers,omitzero"`
+	Pass      []string        `json:"pass,omitzero"`
+	// Servers keeps apart servers whose tools have the same names. A call
+	// names one of their tools as "SERVER/TOOL".
+	Servers map[string]Server `json:"servers,omitzero"`
+}
+
+// A Server says what the requests to one MCP server do.
+type Server struct {
+	Tools map[string]Tool `json:"tools,omitzero"`
+	// Resources are keyed by URI or URI template. Their arguments are "uri"
+	// and the template's variables. A call names one as "resource:KEY".
+	Resources map[string]Tool `json:"resources,omitzero"`
+	// Prompts are keyed by name. A call names one as "prompt:NAME".
+	Prompts map[string]Tool `json:"prompts,omitzero"`
+	// Methods describes other JSON-RPC methods, whose arguments are their
+	// params. A call names one as "method:NAME".
+	Methods map[string]Tool `json:"methods,omitzero"`
+	// Answers, if set, is what it means to answer the server's own requests,
+	// such as for sampling. A call names it "answers".
+	Answers *Tool `json:"answers,omitzero"`
+	// Pass lists the methods that a guard relays unchecked.
+	Pass []string `json:"pass,omitzero"`
+}
+
+// Server returns one of Servers or, for the empty name, the manifest's top level.
+func (m Manifest) Server(name string) Server {
+	if name != "" {
+		return m.Servers[name]
+	}
+	return Server{m.Tools, m.Resources, m.Prompts, m.Methods, m.Answers, m.Pass}
 }
 
 // A Kind says how the names of a resource type are normalised.
@@ -43,4 +80,7 @@ type Tool struct {
 	Facts      map[string]JSON `json:"facts,omitzero"`
 	// Keep binds the steps that inherit from an accepted call of this tool.
 	Keep *Profile `json:"keep,omitzero"`
+	// Pin is the hash of an MCP tool's description and schemas, as a [Digest]
+	// prints. A guard refuses the tool if its server describes it otherwise.
+	Pin string `json:"pin,omitzero"`
 }
