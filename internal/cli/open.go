@@ -20,15 +20,32 @@ func (p *policyFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&p.grant, "grant", "", "the grant `FILE`")
 }
 
-func (p *policyFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
-	if p.manifest == "" || p.grant == "" {
+// openFlags are those of the commands that open a session.
+type openFlags struct {
+	manifests []string
+	grant     string
+	remote    bool
+}
+
+func (o *openFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&o.manifests, "manifest", nil, "the manifest `FILE`, or builtin:NAME; repeat it for several servers")
+	cmd.Flags().StringVar(&o.grant, "grant", "", "the grant `FILE`")
+	cmd.Flags().BoolVar(&o.remote, "remote-paths", false, "the files are not this machine's: take paths as text, and follow no links")
+}
+
+func (o *openFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
+	if len(o.manifests) == 0 || o.grant == "" {
 		return nil, usageError(cmd, errors.New("both --manifest and --grant are needed"))
 	}
-	return policy.Load(p.manifest, p.grant)
+	compiled, err := policy.LoadAll(o.manifests, o.grant)
+	if err != nil || o.remote {
+		return compiled, err
+	}
+	return policy.FollowLinks(compiled)
 }
 
 func (a *app) openCommand() *cobra.Command {
-	var files policyFlags
+	var files openFlags
 	var options bus.OpenOptions
 	cmd := &cobra.Command{
 		Use:     "open --manifest FILE --grant FILE",

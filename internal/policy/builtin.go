@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/plain"
 )
 
@@ -21,6 +22,15 @@ func Builtins() (names []string) {
 		names = append(names, BuiltinPrefix+strings.TrimSuffix(entry.Name(), ".yaml"))
 	}
 	return names
+}
+
+// Builtin returns one of the [Builtins].
+func Builtin(name string) checker.Manifest {
+	var a assembly
+	if source, err := Read(name); err == nil {
+		_ = a.add(source, "") // the tests compile each one
+	}
+	return a.manifest
 }
 
 func builtinText(name string) ([]byte, error) {

@@ -76,34 +76,49 @@ func Locate(file string, err error) error {
 
 // Load reads and compiles a manifest and a grant.
 func Load(manifestPath, grantPath string) (*checker.Policy, error) {
-	manifest, err := Read(manifestPath)
-	if err != nil {
-		return nil, err
+	return LoadAll([]string{manifestPath}, grantPath)
+}
+
+// LoadAll is [Load] for one or more manifests, joined as include joins them.
+func LoadAll(manifestPaths []string, grantPath string) (*checker.Policy, error) {
+	var manifests assembly
+	for _, path := range manifestPaths {
+		manifest, err := Read(path)
+		if err == nil {
+			err = manifests.add(manifest, "")
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	grant, err := Read(grantPath)
 	if err != nil {
 		return nil, err
 	}
-	return Compile(manifest, grant)
+	return manifests.compile(grant)
 }
 
 // Compile makes a policy of two sources.
 func Compile(manifest, grant Source) (*checker.Policy, error) {
-	var m checker.Manifest
-	if err := tree.Decode(manifest.Node, "the manifest", &m); err != nil {
-		return nil, Locate(manifest.File, err)
+	var manifests assembly
+	if err := manifests.add(manifest, ""); err != nil {
+		return nil, err
 	}
+	return manifests.compile(grant)
+}
+
+func (a *assembly) compile(grant Source) (*checker.Policy, error) {
 	var g checker.Grant
 	if err := tree.Decode(grant.Node, "the grant", &g); err != nil {
 		return nil, Locate(grant.File, err)
 	}
-	compiled, err := checker.Compile(m, g)
+	compiled, err := checker.Compile(a.manifest, g)
 	if fault, ok := errors.AsType[*checker.PolicyError](err); ok {
-		source := grant
+		source, path := grant, fault.Path[1:]
 		if fault.Path[0] == "manifest" {
-			source = manifest
+			source, path = a.source(path)
 		}
-		return nil, Locate(source.File, source.Node.Nearest(fault.Path[1:]).Errorf("%v", fault))
+		return nil, Locate(source.File, source.Node.Nearest(path).Errorf("%v", fault))
 	}
 	return compiled, err
 }
