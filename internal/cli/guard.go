@@ -1,5 +1,199 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
 
-func (a *app) guardCommands() []*cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/internal/accounts"
+	"github.com/racmon/racmon/internal/autostart"
+	"github.com/racmon/racmon/internal/child"
+	"github.com/racmon/racmon/internal/guard"
+	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/token"
+)
+
+// guardTimeout replaces the default of --timeout: a planner should soon hear
+// that there is no monitor.
+const guardTimeout = 5 * time.Second
+
+func (a *app) guardCommands() []*cobra.Command {
+	return []*cobra.Command{a.guardCommand(), a.initCommand()}
+}
+
+type guardFlags struct {
+	guard.Config
+	files   openFlags
+	session string
+	http    httpFlags
+}
+
+func (a *app) guardCommand() *cobra.Command {
+	var f guardFlags
+	cmd := &cobra.Command{
+		Use:   "guard (--session ID | --manifest FILE --grant FILE) (-- CMD... | --upstream URL --listen HOST:PORT)",
+		Short: "Stand in front of an MCP server, and stop the calls that drift",
+		Long: `guard relays MCP between a client and a server, and checks each call first.
+
+With --manifest and --grant it starts the local monitor if there is none, and
+opens a new session at each start. With --session it joins one from racctl open,
+which other guards may share and no restart resets. --timeout defaults to 5s.`,
+		Example: `  racctl guard --manifest builtin:filesystem --grant grant.yaml -- npx -y @modelcontextprotocol/server-filesystem ~/work
+  racctl guard --session $SESSION --upstream http://127.0.0.1:3000/mcp --listen 127.0.0.1:8080`,
+		DisableFlagsInUseLine: true,
+		RunE: func(cmd *cobra.Command, command []string) error {
+			if err := f.validate(cmd, command); err != nil {
+				return usageError(cmd, err)
+			}
+			return a.guard(cmd, &f, command)
+		},
+	}
+	f.files.add(cmd)
+	f.http.add(cmd)
+	flags := cmd.Flags()
+	flags.SetInterspersed(false) // the server's flags are its own
+	flags.StringVar(&f.session, "session", "", "join the open session `ID`")
+	flags.StringVar(&f.Server, "as", "", "the server's `NAME` under the manifest's servers")
+	flags.DurationVar(&f.AwaitApproval, "await-approval", 0, "hold a call this long for a person's approval, before it is blocked")
+	flags.StringVar(&f.Paths.Base, "relative-to", "", "the `DIR` that the server's relative paths start from, if it cannot say")
+	return cmd
+}
+
+func (f *guardFlags) validate(cmd *cobra.Command, command []string) error {
+	sources := 0
+	for _, given := range []bool{f.session != "", len(f.files.manifests) > 0 || f.files.grant != "", f.http.tokens != ""} {
+		if given {
+			sources++
+		}
+	}
+	switch {
+	case sources != 1:
+		return errors.New("give one of --session, --manifest with --grant, or --tokens")
+	case f.session != "" && !token.Valid(f.session):
+		return token.Check("session id", f.session)
+	case f.AwaitApproval < 0:
+		return errors.New("--await-approval cannot be negative")
+	case (len(command) == 0) == (f.http.upstream == ""):
+		return errors.New("give either the server's command after --, or --upstream and --listen")
+	case len(command) == 0:
+		err := f.http.validate()
+		if err == nil && !cmd.Flags().Changed("remote-paths") {
+			f.files.remote = !guard.IsLoopback(f.http.Upstream.Hostname())
+		}
+		return err
+	}
+	for _, name := range []string{"listen", "tokens", "upstream-token", "allow-host"} {
+		if cmd.Flags().Changed(name) {
+			return fmt.Errorf("--%s applies only with --upstream", name)
+		}
+	}
+	return nil
+}
+
+func (a *app) guard(cmd *cobra.Command, f *guardFlags, command []string) (err error) {
+	ctx := cmd.Context()
+	a.timeout = cmp.Or(a.timeout, guardTimeout)
+	var noting sync.Mutex
+	f.Timeout, f.Notef = a.timeout, func(format string, args ...any) {
+		noting.Lock()
+		defer noting.Unlock()
+		_, _ = fmt.Fprintf(a.stderr, "racctl guard: %s\n", plain.Text(fmt.Sprintf(format, args...)))
+	}
+	f.Connect = func() (*bus.Client, error) { return a.client(accounts.Controller) }
+	if f.Paths.Remote = f.files.remote; f.Paths.Base != "" && !f.Paths.Remote {
+		if f.Paths.Base, err = filepath.Abs(f.Paths.Base); err != nil {
+			return err
+		}
+	}
+	if f.session == "" && f.http.tokens == "" {
+		session, err := a.openForGuard(cmd, f)
+		if err != nil {
+			return err
+		}
+		f.session = session.ID()
+		defer func() {
+			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+			defer cancel()
+			_ = session.Close(ctx) // nothing holds its id, so left open it does no harm
+		}()
+	}
+	if len(command) == 0 {
+		return f.http.serve(ctx, f.Config, f.session)
+	}
+	if !f.Paths.Remote && !slices.ContainsFunc(command, func(arg string) bool { return strings.Contains(arg, "HOME") }) {
+		f.Paths.Home, _ = os.UserHomeDir() // without one, "~" is refused
+	}
+	return a.guardStdio(ctx, f, command)
+}
+
+func (a *app) guardStdio(ctx context.Context, f *guardFlags, command []string) error {
+	// A client that has gone must be an error to write to, and not our end.
+	brokenPipe := make(chan os.Signal, 1)
+	signal.Notify(brokenPipe, syscall.SIGPIPE)
+	defer signal.Stop(brokenPipe)
+	server, err := child.Start(command, a.stderr)
+	if err != nil {
+		return err
+	}
+	g := guard.New(f.Config)
+	defer g.Close()
+	if err := g.ServeStdio(ctx, f.session, a.stdin, a.rawStdout, server); err != nil {
+		return failure{err}
+	}
+	return nil
+}
+
+// openForGuard opens a session of the guard's own, on a monitor of its own if need be.
+func (a *app) openForGuard(cmd *cobra.Command, f *guardFlags) (*bus.Session, error) {
+	compiled, err := f.files.load(cmd)
+	if err == nil {
+		err = guard.Fit(compiled, f.Server)
+	}
+	if err == nil && a.serverURL() == "" {
+		err = a.ensureMonitor(cmd.Context(), f.Notef)
+	}
+	if err != nil {
+		return nil, err
+	}
+	client, err := a.client(accounts.Controller, accounts.Issuer)
+	if err != nil {
+		return nil, err
+	}
+	session, err := client.Open(cmd.Context(), compiled)
+	if err == nil {
+		f.Connect = func() (*bus.Client, error) { return client, nil }
+		f.Notef("opened session %s", session.ID())
+	}
+	return session, err
+}
+
+func (a *app) ensureMonitor(ctx context.Context, notef func(string, ...any)) error {
+	dir, err := a.dir()
+	if err != nil {
+		return err
+	}
+	pid, err := autostart.Ensure(ctx, dir, func(ctx context.Context) error {
+		client, err := a.client(accounts.Controller)
+		if err != nil {
+			return err
+		}
+		defer client.Close()
+		return client.Ping(ctx)
+	})
+	if pid != 0 {
+		notef("started racmon as process %d; it keeps running, and logs to %s", pid, dir.Path(autostart.LogFile))
+	}
+	return err
+}

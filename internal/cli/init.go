@@ -1,0 +1,81 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/racmon/racmon/internal/draft"
+	"github.com/racmon/racmon/internal/plain"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var dir string
+	cmd := &cobra.Command{
+		Use:   "init [--dir DIR] -- CMD...",
+		Short: "Draft a manifest and a grant for an MCP server",
+		Long: `init starts an MCP server and lists what it offers. It writes manifest.yaml and
+grant.yaml for you to review, and prints the entry for your client's
+configuration. It calls no tool, and overwrites no file.`,
+		Example:               "  racctl init -- npx -y @modelcontextprotocol/server-memory",
+		Args:                  arguments(1, -1),
+		DisableFlagsInUseLine: true,
+		RunE:                  func(cmd *cobra.Command, command []string) error { return a.draft(cmd, dir, command) },
+	}
+	cmd.Flags().SetInterspersed(false) // the server's flags are its own
+	cmd.Flags().StringVar(&dir, "dir", ".", "write the files in `DIR`")
+	return cmd
+}
+
+func (a *app) draft(cmd *cobra.Command, dir string, command []string) error {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return err
+	}
+	manifest, grant := filepath.Join(dir, "manifest.yaml"), filepath.Join(dir, "grant.yaml")
+	for _, path := range []string{manifest, grant} {
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%s is in the way; move it, or pass another --dir", path)
+		}
+	}
+	offer, err := draft.Survey(cmd.Context(), command, a.stderr)
+	if err != nil {
+		return err
+	}
+	d, err := draft.New(offer, command)
+	if err != nil {
+		return err
+	}
+	self, err := os.Executable()
+	if err == nil {
+		err = os.MkdirAll(dir, 0o755)
+	}
+	if err == nil {
+		err = errors.Join(create(manifest, d.Manifest), create(grant, d.Grant))
+	}
+	if err != nil {
+		return err
+	}
+	guard := []string{self, "guard", "--manifest", manifest, "--grant", grant}
+	if a.data != "" || os.Getenv("RAC_DATA") != "" { // a client starts its servers with little of our environment
+		if data, err := a.dir(); err == nil {
+			guard = append(guard, "--data", string(data))
+		}
+	}
+	a.note("Drafted %s, with %s, and %s.\nReview both. Then put this in your client's configuration:", plain.Text(manifest), plain.Count(len(offer.Tools), "tool"), plain.Text(grant))
+	a.printf("%s\n", draft.ClientEntry(offer.Name, append(append(guard, "--"), command...)))
+	return nil
+}
+
+func create(path, text string) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if err != nil {
+		return err
+	}
+	_, err = f.WriteString(text)
+	return errors.Join(err, f.Close())
+}

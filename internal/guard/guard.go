@@ -1,0 +1,98 @@
+// Package guard stands between an MCP client and its server, and lets a
+// request through only when the monitor allows it.
+//
+// A transport (stdio.go, http.go) hands each message to a peer, which is one
+// connection to the server. The peer admits what the client sends (admit.go)
+// and records what the server replies (reply.go) in a session of the monitor
+// (session.go). What goes on is always the bytes that came, or an error.
+package guard
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/checker"
+)
+
+// Config says how a guard decides.
+type Config struct {
+	// Connect returns the client of the monitors. It is called when one is
+	// first needed, and again for as long as it fails.
+	Connect func() (*bus.Client, error)
+	// Timeout bounds the wait for outputs to be recorded.
+	Timeout time.Duration
+	// Server is the server's name in the manifest, or empty for its top level.
+	Server string
+	Paths  Paths
+	// AwaitApproval is how long a call waits for a person's answer.
+	AwaitApproval time.Duration
+	// Notef writes a line for the operator.
+	Notef func(format string, args ...any)
+}
+
+// A Guard guards one server.
+type Guard struct {
+	Config
+	// ctx ends when the guard is closed.
+	ctx  context.Context
+	stop context.CancelFunc
+	// names is held by each call on paths, and whole by a call that moves them.
+	names *semaphore.Weighted
+
+	mu       sync.Mutex
+	sessions map[string]*session
+
+	connecting sync.Mutex
+	client     *bus.Client
+}
+
+// New returns a guard, which needs no monitor until a call comes.
+func New(config Config) *Guard {
+	g := &Guard{Config: config, names: semaphore.NewWeighted(allNames), sessions: map[string]*session{}}
+	g.ctx, g.stop = context.WithCancel(context.Background())
+	return g
+}
+
+// Close gives outputs a moment to be recorded.
+func (g *Guard) Close() {
+	defer func() {
+		g.connecting.Lock() // Connect is not called after this
+		defer g.connecting.Unlock()
+		g.stop()
+	}()
+	ctx, cancel := context.WithTimeout(g.ctx, 2*time.Second)
+	defer cancel()
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, s := range g.sessions {
+		s.abandonTasks()
+		if err := s.settle(ctx); err != nil {
+			g.Notef("session %s: %v", s.id, err)
+		}
+	}
+}
+
+func (g *Guard) connect() (_ *bus.Client, err error) {
+	g.connecting.Lock()
+	defer g.connecting.Unlock()
+	if err := g.ctx.Err(); err != nil {
+		return nil, err
+	}
+	if g.client == nil {
+		g.client, err = g.Connect()
+	}
+	return g.client, err
+}
+
+func (g *Guard) session(id string) *session {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.sessions[id] == nil {
+		g.sessions[id] = &session{guard: g, id: id, owed: map[*debt]bool{}, tasks: map[string]*task{}, shown: map[string]checker.Digest{}}
+	}
+	return g.sessions[id]
+}
