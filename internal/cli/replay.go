@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -72,9 +71,10 @@ func (a *app) replay(ctx context.Context, files policyFlags, ids []string) (all 
 // soundHistories reads sessions, each once, that were opened and that verify.
 func (a *app) soundHistories(ctx context.Context, ids []string) ([]*audit.History, error) {
 	var distinct []string
+	seen := map[string]bool{}
 	for _, id := range ids {
-		if !slices.Contains(distinct, id) {
-			distinct = append(distinct, id)
+		if !seen[id] {
+			seen[id], distinct = true, append(distinct, id)
 		}
 	}
 	histories, err := a.histories(ctx, distinct)

@@ -14,6 +14,8 @@ import (
 	"github.com/racmon/racmon/streams/record"
 )
 
+const panelColumns = 46
+
 // A node is all that the page shows of one row.
 type node struct {
 	Row        row         `json:"row"`
@@ -62,7 +64,7 @@ func showNode(r *http.Request, reader *reader) (node, error) {
 		n := &h.nodes[i]
 		out = node{Row: h.rows[i], Index: i, Facts: facts(n), Narrowing: narrowingOf(n)}
 		if n.Opening != nil && n.Decision != nil {
-			out.Grant, err = whatif.GrantYAML(h.View.Policy().Grant())
+			out.Grant, err = whatif.GrantYAML(h.View.Policy().Grant(), panelColumns)
 		}
 		if n.Step != nil {
 			h.describeCall(&out, n)

@@ -46,11 +46,12 @@ func TestParents(t *testing.T) {
 }
 
 func TestTextStaysInItsLabel(t *testing.T) {
-	const hostile = "x\"]; click n0 call alert()\n%%{init:{}}%% <img src=x> `**b**` $$x$$ #quot; &lt; \\N\\\" \u202e"
+	const hostile = "x\"]; click n0 call alert()\n%%{init:{}}%% <img src=x> `**b**` $$x$$ fa:fa-car #quot; &lt; \\N\\\" \u202e"
 	nodes := nodesOf(step(record.Blocked, checker.Call{ID: "a", Tool: hostile, Actor: hostile}, ""))
 
-	mermaid := regexp.MustCompile(`^  n1\["([\w ,]|#\d+;|<br>)+"\]:::is_block$`)
-	if line := strings.Split(Mermaid(nodes), "\n")[2]; !mermaid.MatchString(line) || !strings.Contains(line, "#60;img src#61;x#62;") {
+	markers := regexp.MustCompile(`#36;#36;|#92;n|#58;fa-`)
+	mermaid := regexp.MustCompile(`^  n1\["([\w ,-]|#\d+;|<br>)+"\]:::is_block$`)
+	if line := strings.Split(Mermaid(nodes), "\n")[2]; !mermaid.MatchString(line) || !strings.Contains(line, "#60;img src#61;x#62;") || markers.MatchString(line) {
 		t.Errorf("Mermaid: %s", line)
 	}
 	dot := regexp.MustCompile(`^  n1 \[label="([^"\\&]|\\["\\n]|&amp;)+", fillcolor="#\w+", color="#\w+"\];$`)

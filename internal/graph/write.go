@@ -70,12 +70,16 @@ func Mermaid(nodes []Node) string {
 	return b.String()
 }
 
+// breakMarkers puts an invisible word joiner in what Mermaid takes for a
+// formula, a line break or an icon even after it has read the entity codes.
+var breakMarkers = strings.NewReplacer("$", "$\u2060", `\`, "\\\u2060", ":fa-", ":\u2060fa-")
+
 // escapeMermaid writes all but letters, digits and the plainest punctuation as
 // entity codes. A label may hold HTML, Markdown, icons, formulas and
 // directives, and a colon can make Mermaid take the line for a style.
 func escapeMermaid(text string) string {
 	var b strings.Builder
-	for _, r := range text {
+	for _, r := range breakMarkers.Replace(text) {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" ,./@_-−", r) {
 			b.WriteRune(r)
 		} else {

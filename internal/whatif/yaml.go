@@ -28,19 +28,20 @@ func (d *Draft) YAML() (string, error) {
 	if d.LeftOut > 0 {
 		fmt.Fprintf(&b, "#\n# It leaves %s blocked, as recorded.\n", plain.Count(d.LeftOut, "call"))
 	}
-	grant, err := GrantYAML(d.Grant)
+	grant, err := GrantYAML(d.Grant, lineWidth)
 	return b.String() + grant, err
 }
 
-// GrantYAML returns a grant as a policy file, safe to print.
-func GrantYAML(grant checker.Grant) (string, error) {
+// GrantYAML returns a grant as a policy file, safe to print. It breaks up what
+// does not fit in width columns.
+func GrantYAML(grant checker.Grant, width int) (string, error) {
 	text, err := jsonl.Marshal(grant)
 	if err != nil {
 		return "", err
 	}
 	n, err := tree.ParseJSON(text)
 	var b strings.Builder
-	writeBlock(&b, n, "", "")
+	writeBlock(&b, n, width, "", "")
 	return b.String(), err
 }
 
@@ -71,20 +72,20 @@ func comment(b *strings.Builder, title string, lines []string) {
 
 // writeBlock writes an object or a list, an item a line. The first line starts
 // with lead, and the others with indent.
-func writeBlock(b *strings.Builder, n tree.Node, lead, indent string) {
+func writeBlock(b *strings.Builder, n tree.Node, width int, lead, indent string) {
 	for _, item := range n.Items {
 		label := "-"
 		if n.Kind == tree.Object {
 			label = scalar(item.Key) + ":"
 		}
 		switch line := lead + label + " " + flow(item); {
-		case len(item.Items) == 0 || len(line) <= lineWidth && (item.Kind == tree.Object || len(item.Items[0].Items) == 0):
+		case len(item.Items) == 0 || len(line) <= width && (item.Kind == tree.Object || len(item.Items[0].Items) == 0):
 			b.WriteString(line + "\n")
 		case n.Kind == tree.List:
-			writeBlock(b, item, lead+"- ", indent+"  ")
+			writeBlock(b, item, width, lead+"- ", indent+"  ")
 		default:
 			b.WriteString(lead + label + "\n")
-			writeBlock(b, item, indent+"  ", indent+"  ")
+			writeBlock(b, item, width, indent+"  ", indent+"  ")
 		}
 		lead = indent
 	}

@@ -125,7 +125,8 @@ func TestALargeLedger(t *testing.T) {
 	}
 	s.stopped(call("last", "fetch", "url", "https://paste.example"))
 
-	p := openPage(t, m.link[:strings.Index(m.link, "?")])
+	bare, _, _ := strings.Cut(m.link, "?") // the browser starts before anything is timed
+	p := openPage(t, bare)
 	timed := func(what string, do func()) {
 		start := time.Now()
 		do()

@@ -6,9 +6,14 @@ import (
 	"bytes"
 	"flag"
 	"fmt"
+	"image"
+	"image/color"
+	"image/draw"
 	"image/png"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/chromedp/cdproto/emulation"
@@ -98,7 +103,28 @@ func (p page) save(path string) {
 	picture, err := png.Decode(bytes.NewReader(run(p, chromedp.CaptureScreenshot())))
 	check(p.t, err)
 	var smaller bytes.Buffer
-	check(p.t, (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&smaller, picture))
+	check(p.t, (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&smaller, paletted(picture)))
 	check(p.t, os.MkdirAll(filepath.Dir(path), 0o755))
 	check(p.t, os.WriteFile(path, smaller.Bytes(), 0o644))
+}
+
+// paletted keeps 256 of a picture's colours, which makes its file a third of
+// the size: the commonest, passing over those that are nearly one already kept.
+func paletted(picture image.Image) image.Image {
+	counts, bounds := map[color.RGBA]int{}, picture.Bounds()
+	for y := range bounds.Dy() {
+		for x := range bounds.Dx() {
+			counts[color.RGBAModel.Convert(picture.At(x, y)).(color.RGBA)]++
+		}
+	}
+	var palette color.Palette
+	covered := map[[3]uint8]bool{}
+	for i, c := range slices.SortedFunc(maps.Keys(counts), func(a, b color.RGBA) int { return counts[b] - counts[a] }) {
+		if cell := [3]uint8{c.R / 16, c.G / 16, c.B / 16}; len(palette) < 256 && (i < 32 || !covered[cell]) {
+			palette, covered[cell] = append(palette, c), true
+		}
+	}
+	out := image.NewPaletted(bounds, palette)
+	draw.Draw(out, bounds, picture, bounds.Min, draw.Src)
+	return out
 }
