@@ -12,6 +12,12 @@ import (
 // compileServers makes a tool of everything that the manifest describes.
 func (p *Policy) compileServers(at place, m *Manifest, schemas map[string]*profile) {
 	p.compileServer(at, "", m.Server(""), schemas)
+	for _, name := range sortedKeys(m.Tools) {
+		server, _, qualified := strings.Cut(name, "/")
+		if _, named := m.Servers[server]; named && qualified {
+			at.key("tools", name).refuse("this would be a tool of the server %s; describe it there", plain.Quote(server))
+		}
+	}
 	for _, name := range sortedKeys(m.Servers) {
 		if err := token.Check("server name", name); err != nil {
 			at.key("servers", name).refuse("%v", err)

@@ -45,6 +45,8 @@ func (p *peer) admit(r *request) ([]byte, error) {
 		return r.Raw, nil
 	case r.Method == "":
 		return p.admitAnswer(r), nil
+	case mcpname.Retired(r.Method) && r.isStateless():
+		return nil, mcpwire.Errorf(mcpwire.MethodNotFound, "revision %s has no method %s", statelessRevision, r.Method)
 	}
 	if down := p.down.Load(); down != nil && r.arrived.Before(down.noticed) {
 		return nil, down.err // it has waited as long as the call that found that out

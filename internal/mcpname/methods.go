@@ -11,6 +11,11 @@ const (
 	Task                 // relayed for the tasks that accepted calls have started
 )
 
+// Retired reports whether revision 2026-07-28 removed a method that is not Free.
+func Retired(method string) bool {
+	return method == "resources/subscribe" || method == "tasks/result" || method == "tasks/list"
+}
+
 // ClassOf returns a method's class, in any revision.
 func ClassOf(method string) Class {
 	switch method {

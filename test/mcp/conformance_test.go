@@ -20,6 +20,10 @@ import (
 
 var conformance = flag.Bool("conformance", false, "run the MCP conformance suite, which make conformance installs")
 
+// unknownTask wants the error -32602 for a task that was never started. The guard
+// gives that itself. The fixture has no tasks, and does not know the method.
+const unknownTask = "server-tasks-dispatch-and-envelope/sep-2663-tasks-get-invalid-task-id-32602#1"
+
 // TestConformance runs the suite against the Go SDK's fixture, directly and
 // through a guard, and compares the outcomes check by check.
 func TestConformance(t *testing.T) {
@@ -36,7 +40,10 @@ func TestConformance(t *testing.T) {
 			counts, all := map[string]int{}, maps.Clone(directly)
 			maps.Copy(all, guarded)
 			for _, name := range slices.Sorted(maps.Keys(all)) {
-				if counts[guarded[name]]++; directly[name] != guarded[name] {
+				counts[guarded[name]]++
+				if name == unknownTask && guarded[name] == "SUCCESS" {
+					t.Logf("%s: %q directly, and passes through the guard on purpose", name, directly[name])
+				} else if directly[name] != guarded[name] {
 					t.Errorf("%s: %q directly, %q through the guard", name, directly[name], guarded[name])
 				}
 			}
@@ -71,15 +78,12 @@ func runSuite(t *testing.T, revision, url string) map[string]string {
 	stdout, stderr := run(exec.Command(bin+"node", bin+"conformance", "server", "--url", url, "--requirements", revision, "-o", out))
 	statuses, occurrences := map[string]string{}, map[string]int{}
 	for _, file := range must(filepath.Glob(out + "/*/checks.json")) {
-		var checks []struct{ ID, Status, ErrorMessage string }
+		var checks []struct{ ID, Status string }
 		check(t, json.Unmarshal(must(os.ReadFile(file)), &checks))
 		for _, c := range checks {
 			name := timestamp.ReplaceAllString(filepath.Base(filepath.Dir(file)), "") + "/" + c.ID
 			occurrences[name]++
 			statuses[fmt.Sprint(name, "#", occurrences[name])] = c.Status
-			if c.Status == "FAILURE" && os.Getenv("WHY") != "" {
-				t.Log(url, name, c.ErrorMessage)
-			}
 		}
 	}
 	if len(statuses) == 0 {

@@ -192,3 +192,18 @@ func TestPipedCallsAreCheckedInOrderAndAnswered(t *testing.T) {
 		}
 	}
 }
+
+func TestASlowServerDoesNotReorderCalls(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	s := newSite(t, fixtureManifest, fixtureGrant+`  - {actions: [read], resources: ["file:*"]}`+"\nlimits: {calls: {read: 1}}")
+	slow := append([]string{"--relative-to", dir, "--", "sh", "-c", `sleep 2; exec "$@"`, "sh"}, fixtureCommand(t)[1:]...)
+	c := start(t, s.command(slow...))
+	c.post("initialize", initializeParams("2025-11-25"))
+	first := c.post("tools/call", callParams("open", object("text", "relative"))) // the guard must ask the server about it
+	second := c.post("tools/call", callParams("open", object("text", dir)))
+	c.in.Close()
+	if first, second := c.reply(first), c.reply(second); first.isBlock() || !second.isBlock() {
+		t.Errorf("got %s and %s", first.raw, second.raw)
+	}
+}

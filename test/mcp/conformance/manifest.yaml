@@ -29,7 +29,16 @@ tools:
   test_input_required_result_multi_round: {uses: [{action: use}]}
   test_input_required_result_tampered_state: {uses: [{action: use}]}
   test_input_required_result_capabilities: {uses: [{action: use}]}
+  __transient_tool_for_list_changed: {uses: [{action: use}]}
+  # The suite calls these, and the fixture lacks them. Described, they get the fixture's own error.
+  greet: {uses: [{action: use}]}
+  slow_compute: {uses: [{action: use}]}
+  failing_job: {uses: [{action: use}]}
+  protocol_error_job: {uses: [{action: use}]}
+  confirm_delete: {uses: [{action: use}]}
+  multi_input: {uses: [{action: use}]}
 resources:
+  test://nonexistent-resource-for-conformance-testing: {uses: [{action: use}]}
   test://static-text: {uses: [{action: use}]}
   test://static-binary: {uses: [{action: use}]}
   test://watched-resource: {uses: [{action: use}]}
@@ -40,6 +49,7 @@ prompts:
   test_prompt_with_embedded_resource: {uses: [{action: use}]}
   test_prompt_with_image: {uses: [{action: use}]}
   test_input_required_result_prompt: {uses: [{action: use}]}
+  __transient_prompt_for_list_changed: {uses: [{action: use}]}
 methods:
   completion/complete: {uses: [{action: use}]}
 answers: {uses: [{action: use}]}
