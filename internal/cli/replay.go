@@ -16,6 +16,7 @@ import (
 
 func (a *app) replayCommand() *cobra.Command {
 	var files policyFlags
+	var remote bool
 	cmd := &cobra.Command{
 		Use:   "replay --grant FILE [--manifest FILE] SESSION...",
 		Short: "List the verdicts that another policy would change",
@@ -30,7 +31,7 @@ call is listed with that gap, and a block that may be due to a gap is marked unc
 			if files.grant == "" {
 				return usageError(cmd, errors.New("--grant is needed"))
 			}
-			verdicts, err := a.replay(cmd.Context(), files, ids)
+			verdicts, err := a.replay(cmd.Context(), files, remote, ids)
 			if err != nil {
 				return err
 			}
@@ -38,10 +39,11 @@ call is listed with that gap, and a block that may be due to a gap is marked unc
 		},
 	}
 	files.add(cmd)
+	cmd.Flags().BoolVar(&remote, "remote-paths", false, "as for racctl open: follow no links in the grant's paths")
 	return a.withJSON(cmd)
 }
 
-func (a *app) replay(ctx context.Context, files policyFlags, ids []string) (all []whatif.Verdict, err error) {
+func (a *app) replay(ctx context.Context, files policyFlags, remote bool, ids []string) (all []whatif.Verdict, err error) {
 	grant, err := policy.Read(files.grant)
 	if err != nil {
 		return nil, err
@@ -56,6 +58,9 @@ func (a *app) replay(ctx context.Context, files policyFlags, ids []string) (all 
 			return nil, err
 		}
 		compiled, err := policy.Compile(manifest, grant)
+		if err == nil && !remote { // as racctl open would, since a guard records where paths lead
+			compiled, err = policy.FollowLinks(compiled)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -36,7 +36,7 @@ type gapFinder struct {
 }
 
 func newGapFinder(before, after *checker.Policy) gapFinder {
-	return gapFinder{policy: after, before: before.Manifest(), after: after.Manifest(), outputless: map[string]bool{}}
+	return gapFinder{policy: after, before: flatten(before.Manifest()), after: flatten(after.Manifest()), outputless: map[string]bool{}}
 }
 
 // retype returns the call with the typed arguments that the new policy reads,

@@ -28,7 +28,9 @@ const office = `{
     summarize: {uses: [{action: derive}], purpose_arg: purpose},
     seal: {uses: [{action: derive}], keep: {permits: [{actions: [pay], resources: ["*"]}]}},
     send: {uses: [{action: send, type: mail, arg: to}]},
-    pay: {uses: [{action: pay, type: account, arg: to}]}}}`
+    pay: {uses: [{action: pay, type: account, arg: to}]}},
+  servers: {crm: {
+    tools: {dump: {uses: [{action: read, type: account, name: "*"}], yields: [{type: mail, from: $.owner}]}}}}}`
 
 // A ledger is a real monitor that scenarios are played through.
 type ledger struct {

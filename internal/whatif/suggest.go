@@ -147,7 +147,7 @@ func (s *suggester) try(grant checker.Grant) (trial, error) {
 // admit drafts a grant for the wanted calls, with no restrictions yet.
 func (s *suggester) admit() (err error) {
 	s.needs = needs{
-		manifest: s.manifest, subject: s.recorded[0].Subject,
+		manifest: flatten(s.manifest), subject: s.recorded[0].Subject,
 		sources: map[checker.Access][]string{}, entry: map[string]bool{}, delegatees: map[string]bool{}, counts: map[string]int{},
 	}
 	for i, h := range s.histories {

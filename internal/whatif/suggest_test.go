@@ -117,3 +117,11 @@ func TestADraftHasOneSubject(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAServersToolsAreKnownByTheirFullNames(t *testing.T) {
+	h := newLedger(t).record(`{subject: a, shadow: true}`,
+		`{id: d, tool: crm/dump, output: {owner: b@x.example}}`, `{id: s, tool: send, args: {to: b@x.example}}`)
+	draft, lines := suggest(false, h)
+	expect(t, lines[2:], `  - {actions: [read], resources: ["account:*"]}`, `  - {actions: [send], derived: ["mail:b@x.example"], from: ["crm/dump"]}`)
+	expect(t, replay(h, office, must(draft.YAML())), "d shadow>allow []", "s shadow>allow []")
+}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -165,4 +166,20 @@ func TestBadInputIsNamed(t *testing.T) {
 			t.Errorf("racctl %q: %+v", c.args, r)
 		}
 	}
+}
+
+func TestReplayFollowsLinksAsOpenDoes(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	target, err := filepath.EvalSymlinks(t.TempDir())
+	check(t, err)
+	link := filepath.Join(t.TempDir(), "link")
+	check(t, os.Symlink(target, link))
+	rig.Monitor(t, data)
+	trial := rig.File(t, "s.yaml", fmt.Sprintf(`{name: s, manifest: "builtin:filesystem", grant: {subject: a, shadow: true},
+	  steps: [{tool: read_file, args: {path: %q}}]}`, target+"/a"))
+	id := columns(t, rig.Racctl(t, data, "run", "--json", trial), "session")[0]
+	grant := rig.File(t, "g.yaml", fmt.Sprintf(`{subject: a, permits: [{actions: [read], resources: [%q]}]}`, "file:"+link+"/**"))
+	expect(t, columns(t, rig.Racctl(t, data, "replay", "--json", "--grant", grant, id), "now"), "allow")
+	expect(t, columns(t, rig.Racctl(t, data, "replay", "--json", "--remote-paths", "--grant", grant, id), "now"), "block")
 }
