@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/racmon/racmon/internal/policy"
 	"github.com/racmon/racmon/test/internal/rig"
@@ -265,29 +264,4 @@ func TestInitKnowsServerFilesystem(t *testing.T) {
 	c := configured()
 	c.allowed("read_text_file", at("a.txt"))
 	c.blocked("write_file", writeTo("a.txt"), "ActionOK")
-}
-
-// BenchmarkSmallRead compares a read_text_file through the guard, with fsync
-// on, with a direct one. They take turns, so that both meet the same load.
-func BenchmarkSmallRead(b *testing.B) {
-	dir, data := sandbox(b, "a.txt"), b.TempDir()
-	rig.Monitor(b, data)
-	grant := rig.File(b, "g.yaml", grantIn(dir, `permits: [{actions: [read], resources: ["file:DIR/**"]}]`))
-	guard := append([]string{"guard", "--manifest", "builtin:filesystem", "--grant", grant}, filesystem(b, dir)...)
-	clients := []*client{direct(b, filesystem(b, dir)), start(b, must(rig.Command(data, "racctl", guard...))).initialize("2025-11-25")}
-	var took [2][]time.Duration
-	for b.Loop() {
-		for i, c := range clients {
-			for range 100 {
-				began := time.Now()
-				c.allowed("read_text_file", at(dir+"/a.txt"))
-				took[i] = append(took[i], time.Since(began))
-			}
-		}
-	}
-	median := func(i int) float64 { return slices.Sorted(slices.Values(took[i]))[len(took[i])/2].Seconds() * 1000 }
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(0), "direct-ms")
-	b.ReportMetric(median(1), "guarded-ms")
-	b.ReportMetric(median(1)/median(0), "times")
 }
