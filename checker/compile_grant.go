@@ -137,11 +137,8 @@ func (p *Policy) compileAfter(at place, source After) afterRule {
 func (p *Policy) compileLineage(at place, g *Grant) {
 	p.mode = cmp.Or(g.Lineage, Context)
 	p.entry = p.coveredBy(at, "entry", g.Entry)
-	switch {
-	case p.mode != Context && p.mode != Single && p.mode != Join:
+	if p.mode != Context && p.mode != Single && p.mode != Join {
 		at.key("lineage").refuse("%s is not one of context, single, join", plain.Quote(string(g.Lineage)))
-	case p.mode == Context && len(g.Entry) > 0:
-		at.key("entry").refuse("entry applies only under lineage single or join")
 	}
 }
 

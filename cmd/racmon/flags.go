@@ -38,7 +38,7 @@ func (f *flags) add(root *cobra.Command) {
 	set.IntVar(&f.Layout.Partitions, "partitions", 0, "for a new ledger: the units of work that monitors share (default 16)")
 	set.IntVar(&f.Layout.Streams, "streams", 0, "for a new ledger: how many streams the partitions are dealt to (default 1)")
 	set.IntVar(&f.Layout.Replicas, "replicas", 0, "for a new ledger: copies of each stream (default 3 on a cluster, else 1)")
-	set.BoolVar(&f.NewLedger, "new-ledger", false, "go on although the ledger that DIR remembers is gone")
+	set.BoolVar(&f.AcceptLoss, "accept-loss", false, "start although the ledger has vanished, or is shorter than its last checkpoint")
 
 	set.StringVar(&f.SigningKey, "signing-key", "", "sign checkpoints with the key in this `FILE` (default the one in DIR)")
 	set.DurationVar(&f.CheckpointEvery, "checkpoint-every", time.Minute, "how often to sign a checkpoint, if the ledger has grown")

@@ -114,24 +114,48 @@ func (s *Signer) resume(ctx context.Context) (*Checkpoint, error) {
 	return latest, nil
 }
 
-// extend starts at the last record signed, to see that it is still there.
+// Check returns [streams.ErrUnsafe] if the ledger no longer reaches its stored
+// checkpoint. After a crash, the server cuts a file at its first damaged record
+// and says nothing, which takes the tail off many sessions at once. Call it
+// before any other use of the signer.
+func (s *Signer) Check(ctx context.Context) error {
+	if _, err := s.resume(ctx); err != nil {
+		return err
+	}
+	for stream := range s.state.Streams {
+		if err := s.added(ctx, stream, func(streams.Entry) bool { return false }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s *Signer) extend(ctx context.Context, stream int) error {
 	p := &s.state.Streams[stream]
-	signed := p.Sequence
-	present := signed == 0
-	for entry, err := range s.ledger.Stream(ctx, stream, max(signed, 1)-1) {
-		switch {
-		case err != nil:
+	return s.added(ctx, stream, func(entry streams.Entry) bool {
+		p.add(entry.Stored)
+		p.Sequence = entry.Sequence
+		return true
+	})
+}
+
+// added yields what follows the last record signed, once it has seen that this
+// record is still there.
+func (s *Signer) added(ctx context.Context, stream int, yield func(streams.Entry) bool) error {
+	signed := s.state.Streams[stream]
+	present := signed.Sequence == 0
+	for entry, err := range s.ledger.Stream(ctx, stream, max(signed.Sequence, 1)-1) {
+		if err != nil {
 			return err
-		case entry.Sequence == signed:
+		}
+		if entry.Sequence == signed.Sequence {
 			present = true
-		case present:
-			p.add(entry.Stored)
-			p.Sequence = entry.Sequence
+		} else if !present || !yield(entry) {
+			break
 		}
 	}
 	if !present {
-		return fmt.Errorf("%w: stream %d has lost record %d, which a checkpoint covers", streams.ErrUnsafe, stream, p.Records)
+		return fmt.Errorf("%w: stream %d has lost record %d, which a checkpoint covers", streams.ErrUnsafe, stream, signed.Records)
 	}
 	return nil
 }

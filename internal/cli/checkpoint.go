@@ -110,3 +110,15 @@ func (a *app) openCheckpoint(file, keyFile string) (*checkpoint.Checkpoint, erro
 	}
 	return opened, err
 }
+
+// storedCheckpoint returns the ledger's latest checkpoint, or nil unless the
+// data directory's key signed it.
+func (a *app) storedCheckpoint(ctx context.Context) *checkpoint.Checkpoint {
+	key, err := a.localPublicKey()
+	if err != nil {
+		return nil
+	}
+	note, _ := a.latestCheckpoint(ctx) // reading the ledger will report a server that is not there
+	opened, _ := checkpoint.Open([]byte(note), key)
+	return opened
+}

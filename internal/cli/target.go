@@ -28,6 +28,7 @@ type target struct {
 	tls          tlsflags.Files
 	timeout      time.Duration
 
+	opened  *streams.Ledger
 	closers []func()
 }
 
@@ -156,15 +157,18 @@ func (t *target) reader() (*nats.Conn, error) {
 }
 
 func (t *target) ledger(ctx context.Context) (*streams.Ledger, error) {
+	if t.opened != nil {
+		return t.opened, nil
+	}
 	conn, err := t.reader()
 	if err != nil {
 		return nil, err
 	}
-	ledger, err := connect.Ledger(ctx, conn)
+	t.opened, err = connect.Ledger(ctx, conn)
 	if errors.Is(err, streams.ErrUnsafe) {
 		return nil, failure{err}
 	}
-	return ledger, unreachable(err)
+	return t.opened, unreachable(err)
 }
 
 // unreachable marks an error in reading the ledger as the server's.

@@ -23,7 +23,9 @@ func (a *app) verifyCommand() *cobra.Command {
 accepted step again under its session's policy.
 
 Chains alone cannot show a cut tail, a missing session, or a history rewritten
-with fresh hashes. For those, pass a checkpoint that racctl checkpoint saved.`,
+with fresh hashes. For those, pass a checkpoint that racctl checkpoint saved.
+Without one, the live ledger is checked against the latest that it stores, if
+the data directory has the key; that catches accidents, not an intruder.`,
 		Example: "  racctl verify\n  racctl verify --file ledger.jsonl --checkpoint today.checkpoint --key racmon.pub",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -35,6 +37,9 @@ with fresh hashes. For those, pass a checkpoint that racctl checkpoint saved.`,
 				if signed, err = a.openCheckpoint(checkpointFile, keyFile); err != nil {
 					return err
 				}
+			}
+			if signed == nil && file == "" {
+				signed = a.storedCheckpoint(cmd.Context())
 			}
 			items, err := a.items(cmd.Context(), file)
 			if err != nil {
@@ -71,6 +76,7 @@ func (a *app) items(ctx context.Context, file string) (audit.Items, error) {
 		return nil, err
 	}
 	a.closers = append(a.closers, func() { _ = f.Close() }) // it is only read
+	context.AfterFunc(ctx, func() { _ = f.Close() })        // so that an interrupt ends the reading
 	return audit.ReadExport(f), nil
 }
 

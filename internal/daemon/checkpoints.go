@@ -3,16 +3,18 @@ package daemon
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/racmon/racmon/internal/checkpoint"
 	"github.com/racmon/racmon/internal/datadir"
 	"github.com/racmon/racmon/internal/textfile"
+	"github.com/racmon/racmon/streams"
 )
 
 // startSigner has checkpoints signed at intervals, if there is a key.
-func (d *Daemon) startSigner(context.Context) error {
+func (d *Daemon) startSigner(ctx context.Context) error {
 	key, err := d.signingKey()
 	if err != nil {
 		return fmt.Errorf("reading the signing key: %w", err)
@@ -24,6 +26,14 @@ func (d *Daemon) startSigner(context.Context) error {
 	signer, err := checkpoint.NewSigner(d.Ledger, key)
 	if err != nil {
 		return fmt.Errorf("%s: %w", cmp.Or(d.config.SigningKey, d.config.Dir.Path(datadir.SigningKeyFile)), err)
+	}
+	err = d.patiently(ctx, signer.Check)
+	if errors.Is(err, streams.ErrUnsafe) && d.config.AcceptLoss {
+		d.config.Log.Error("open sessions may have lost steps that narrowed them", "cause", err)
+	} else if errors.Is(err, streams.ErrUnsafe) {
+		return fmt.Errorf("%w; %s", err, lossAdvice)
+	} else if err != nil {
+		return err
 	}
 	d.sign = signer.Sign
 	interval := cmp.Or(d.config.CheckpointEvery, time.Minute)

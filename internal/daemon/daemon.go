@@ -45,8 +45,8 @@ type Config struct {
 	// Layout is for a ledger that has to be created. For one that exists, each
 	// part that is not zero must agree with it.
 	Layout streams.Layout
-	// NewLedger allows creating a ledger where this directory remembers another.
-	NewLedger bool
+	// AcceptLoss allows a start although the ledger has vanished or been cut short.
+	AcceptLoss bool
 
 	// SigningKey is a file that replaces the directory's key for checkpoints.
 	SigningKey      string

@@ -14,6 +14,25 @@ import (
 	"github.com/racmon/racmon/streams"
 )
 
+const lossAdvice = "restore it from a backup, or pass --accept-loss to go on without what is gone"
+
+// patiently retries a step of the start while a cluster may be electing its leaders.
+func (d *Daemon) patiently(ctx context.Context, step func(context.Context) error) error {
+	patience := time.Minute
+	if d.Embedded != nil {
+		patience = time.Nanosecond
+	}
+	return retry.Do(ctx, patience, func() error {
+		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+		defer cancel()
+		err := step(ctx)
+		if errors.Is(err, streams.ErrUnsafe) || errors.Is(err, streams.ErrLayout) {
+			return backoff.Permanent(err)
+		}
+		return err
+	})
+}
+
 // openLedger finds the ledger, or creates the first one. A server skips a
 // damaged stream with only a warning, so "not found" does not prove that there
 // never was one: the data directory remembers, apart from the store.
@@ -27,22 +46,10 @@ func (d *Daemon) openLedger(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.NewLedger {
+	if c.AcceptLoss {
 		known = ""
 	}
-	patience := time.Minute // a cluster may be electing its leaders
-	if d.Embedded != nil {
-		patience = time.Millisecond
-	}
-	err = retry.Do(ctx, patience, func() error {
-		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-		defer cancel()
-		err := d.findOrCreate(ctx, known)
-		if errors.Is(err, streams.ErrUnsafe) || errors.Is(err, streams.ErrLayout) {
-			return backoff.Permanent(err)
-		}
-		return err
-	})
+	err = d.patiently(ctx, func(ctx context.Context) error { return d.findOrCreate(ctx, known) })
 	if err != nil || known != "" {
 		return err
 	}
@@ -50,12 +57,11 @@ func (d *Daemon) openLedger(ctx context.Context) error {
 }
 
 func (d *Daemon) findOrCreate(ctx context.Context, known string) (err error) {
-	const advice = "restore it from a backup, or pass --new-ledger to go on without its sessions"
 	want := d.config.Layout
 	d.Ledger, err = streams.Open(ctx, d.js)
 	switch missing := errors.Is(err, streams.ErrNoLedger); {
 	case missing && known != "":
-		return fmt.Errorf("%w: ledger %s, which was used from %s, has vanished; %s", streams.ErrUnsafe, known, d.config.Dir, advice)
+		return fmt.Errorf("%w: ledger %s, which was used from %s, has vanished; %s", streams.ErrUnsafe, known, d.config.Dir, lossAdvice)
 	case missing:
 		replicas := 1
 		if d.Conn.ConnectedClusterName() != "" {
@@ -68,7 +74,7 @@ func (d *Daemon) findOrCreate(ctx context.Context, known string) (err error) {
 	case err != nil:
 		return err
 	case known != "" && known != d.Ledger.ID():
-		return fmt.Errorf("%w: ledger %s, which was used from %s, has been replaced by %s; %s", streams.ErrUnsafe, known, d.config.Dir, d.Ledger.ID(), advice)
+		return fmt.Errorf("%w: ledger %s, which was used from %s, has been replaced by %s; %s", streams.ErrUnsafe, known, d.config.Dir, d.Ledger.ID(), lossAdvice)
 	}
 	have := d.Ledger.Layout()
 	if have != (streams.Layout{Partitions: cmp.Or(want.Partitions, have.Partitions), Streams: cmp.Or(want.Streams, have.Streams), Replicas: cmp.Or(want.Replicas, have.Replicas)}) {

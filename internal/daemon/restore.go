@@ -27,7 +27,7 @@ func Restore(ctx context.Context, config Config, read func() audit.Items, keepOp
 	if err := backup.Check(read()); err != nil {
 		return result, err
 	}
-	config.NewLedger = true
+	config.AcceptLoss = true
 	d := &Daemon{config: config}
 	if err := d.run(ctx, d.startBus, d.openLedger); err != nil {
 		return result, err

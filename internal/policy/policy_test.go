@@ -94,7 +94,7 @@ var grantFaults = []fault{
 	{"limits: {args: [{tool: read_file, arg: n, min: 2, max: 1}]}", "g.yaml:4", "max is below min"},
 	{"limits: {args: [{tool: pay, arg: n, max: 1}]}", "g.yaml:4", `the tool "pay" is not declared`},
 	{"lineage: tree", "g.yaml:4", "not one of context"},
-	{"entry: [read]", "g.yaml:4", "only under lineage single or join"},
+	{"entry: [raed]", "g.yaml:4", "not declared"},
 	{"ask: [LineageOK]", "g.yaml:4", "cannot be asked for"},
 	{"shadow: yes", "g.yaml:4", "true or false"},
 	{"# " + strings.Repeat("x", 1<<20), "g.yaml", "larger than the limit of 1 MiB"},

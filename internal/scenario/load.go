@@ -128,8 +128,8 @@ func loadStep(n tree.Node, position int) (Step, error) {
 		return step, n.Errorf("a step has either a tool or a delegate")
 	case step.Tool != "" && step.Keep != nil:
 		return step, at("keep").Errorf("keep belongs to a delegation")
-	case step.Delegate != "" && (step.Args != "" || step.Output != "" || step.Claim != nil || step.Error):
-		return step, n.Errorf("a delegation has no args, output, claim or error")
+	case step.Delegate != "" && step.Args != "" && step.Args != "{}":
+		return step, at("args").Errorf("args belong to a tool")
 	case step.Local != "" && step.Local != "deny" && step.Local != "allow":
 		return step, at("local").Errorf("local is deny or allow, not %s", plain.Quote(step.Local))
 	case step.Expect != "" && step.Expect != Allow && step.Expect != Block:

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -113,7 +114,7 @@ func TestAVanishedLedgerIsNotCreatedAgain(t *testing.T) {
 			t.Errorf("without %s: %+v", lost, r)
 		}
 	}
-	rig.Monitor(t, data, "--new-ledger")
+	rig.Monitor(t, data, "--accept-loss")
 }
 
 func TestAFullStoreBlocks(t *testing.T) {
@@ -176,4 +177,43 @@ func TestGroupsOfRecordsSurviveConflictsAndSIGKILL(t *testing.T) {
 	if got, want := rig.Racctl(t, data, "verify"), fmt.Sprintf(" %d accepted steps", cap(answered)+4); !strings.Contains(got, want) {
 		t.Errorf("got %q, want%s", got, want)
 	}
+}
+
+func TestDamageOnTheDiskIsNoticed(t *testing.T) {
+	t.Parallel()
+	// damage stops a monitor, and changes a byte in the middle of one session's chain.
+	damage := func(t *testing.T, stop os.Signal) (data string, harmed, other *bus.Session) {
+		data = t.TempDir()
+		monitor := rig.Monitor(t, data)
+		client := rig.Client(t, data)
+		harmed, other = open(t, client, narrowing), open(t, client, narrowing)
+		allowed(t, harmed, read("/work/hr/pay"))
+		allowed(t, harmed, read("/work/a"))
+		rig.Racctl(t, data, "checkpoint")
+		monitor.Signal(stop)
+		monitor.Wait()
+		file := filepath.Join(data, "store/jetstream/RAC/streams/RAC_ACCEPTED/msgs/1.blk")
+		stored, err := os.ReadFile(file)
+		must(t, errors.Join(err, os.WriteFile(file, bytes.Replace(stored, []byte("hr/pay"), []byte("hr/pax"), 1), 0o600)))
+		return data, client.Session(harmed.ID()), other
+	}
+	t.Run("after a clean stop the record is skipped", func(t *testing.T) {
+		data, harmed, other := damage(t, syscall.SIGTERM)
+		rig.Monitor(t, data)
+		blocked(t, harmed, write, checker.SessionOK)
+		allowed(t, other, write)
+		if r := rig.Run(t, data, "racctl", "verify"); r.Code != 1 || !strings.Contains(r.Stdout, harmed.ID()+", position 2") {
+			t.Errorf("%+v", r)
+		}
+	})
+	t.Run("after a crash the file is cut there", func(t *testing.T) {
+		data, _, _ := damage(t, syscall.SIGKILL)
+		if r := rig.Run(t, data, "racmon"); r.Code != 1 || !strings.Contains(r.Stderr, "has lost record 4") {
+			t.Errorf("%+v", r)
+		}
+		rig.Monitor(t, data, "--accept-loss")
+		if r := rig.Run(t, data, "racctl", "verify"); r.Code != 1 || !strings.Contains(r.Stdout, "a tail was cut") {
+			t.Errorf("%+v", r)
+		}
+	})
 }
