@@ -4,6 +4,7 @@
 //	address                     the embedded server's URL, while it runs
 //	credentials/ROLE.NAME.nk    an nkey seed for each user
 //	credentials/signing.key     signs checkpoints
+//	consoles/MONITOR            the link to a running monitor's console
 //	ledgers/                    the id of each ledger that has been used from here
 //	store/                      the embedded server's JetStream files
 //
