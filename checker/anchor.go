@@ -34,7 +34,7 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 	switch {
 	case s == nil:
 		return Anchor{}, fmt.Errorf("%s is not an accepted step of this session", plain.Quote(o.Step))
-	case s.event.isDelegation():
+	case s.isDelegation():
 		return Anchor{}, fmt.Errorf("step %s is a delegation, which has no output", o.Step)
 	case s.recorded:
 		return Anchor{}, fmt.Errorf("step %s already has another output", o.Step)
@@ -50,13 +50,13 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 	a.carries, a.Reason = s.verifyClaim(o, observed)
 	a.Verified, a.Successor = a.Reason == "", a.Inherited
 	if s.waived { // the approval was for one call, so what that named gains no origin
-		for _, access := range s.event.accesses {
+		for _, access := range s.accesses {
 			delete(a.carries, access.named())
 		}
 	}
-	for _, schema := range s.event.tool.schemas {
+	for _, schema := range s.tool.schemas {
 		if !a.Verified || o.Claim == nil || o.Claim.Schema == "" || o.Claim.Schema == schema.name {
-			a.Successor = a.Successor.tighten(narrowing{schema.keep, s.event, "its output's schema " + schema.name})
+			a.Successor = a.Successor.tighten(narrowing{schema.keep, new(s.deed), "its output's schema " + schema.name})
 		}
 	}
 	return a, nil
@@ -64,17 +64,16 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 
 // observed returns the resources that a step accessed and yielded.
 func (s *step) observed(o Observation) (map[pattern]bool, error) {
-	e := s.event
-	observed := make(map[pattern]bool, len(e.accesses)+len(o.Yields))
-	for _, a := range e.accesses {
+	observed := make(map[pattern]bool, len(s.accesses)+len(o.Yields))
+	for _, a := range s.accesses {
 		if a.hasResource() {
 			observed[a.named()] = true
 		}
 	}
 	for _, name := range o.Yields {
-		r, err := e.policy.resource(name)
-		if err != nil || !slices.ContainsFunc(e.tool.yields, func(y yield) bool { return y.typ == r.typ }) {
-			return nil, fmt.Errorf("the manifest does not let %s yield %s", plain.Quote(e.tool.name), plain.Quote(name))
+		r, err := s.policy.resource(name)
+		if err != nil || !slices.ContainsFunc(s.tool.yields, func(y yield) bool { return y.typ == r.typ }) {
+			return nil, fmt.Errorf("the manifest does not let %s yield %s", plain.Quote(s.tool.name), plain.Quote(name))
 		}
 		observed[r] = true
 	}
@@ -94,14 +93,14 @@ func (s *step) verifyClaim(o Observation, observed map[pattern]bool) (carries ma
 		return nil, "the claim names another producer, " + plain.Quote(claim.Producer)
 	case claim.Hash != "" && claim.Hash != o.Hash.String():
 		return nil, "the claimed hash is not that of the observed output"
-	case claim.Schema != "" && !slices.ContainsFunc(s.event.tool.schemas, func(s schema) bool { return s.name == claim.Schema }):
+	case claim.Schema != "" && !slices.ContainsFunc(s.tool.schemas, func(s schema) bool { return s.name == claim.Schema }):
 		return nil, "the claimed schema " + plain.Quote(claim.Schema) + " is not one of the tool's"
 	case claim.Resources == nil:
 		return observed, ""
 	}
 	carries = map[pattern]bool{}
 	for _, name := range claim.Resources {
-		r, err := s.event.policy.resource(name)
+		r, err := s.policy.resource(name)
 		if err != nil || !observed[r] {
 			return nil, "the claimed resource " + plain.Quote(name) + " was neither accessed nor yielded"
 		}
@@ -120,8 +119,9 @@ func (l *Lineage) Attach(a Anchor) error {
 	s := a.step
 	s.recorded, s.verified, s.hash, s.basis = true, a.carries != nil, a.hash, a.Successor
 	if a.failed {
-		l.excuse(s.event)
+		l.excuse(&s.deed)
 	}
+	s.accesses = nil
 	if l.policy.mode != Context {
 		s.carries = a.carries
 		return nil
@@ -131,7 +131,7 @@ func (l *Lineage) Attach(a Anchor) error {
 		l.carried = map[pattern][]string{}
 	}
 	for r := range a.carries {
-		if tool := s.event.tool.name; !slices.Contains(l.carried[r], tool) {
+		if tool := s.tool.name; !slices.Contains(l.carried[r], tool) {
 			l.carried[r] = append(l.carried[r], tool)
 		}
 	}

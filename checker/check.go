@@ -55,7 +55,7 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 	if successor != inherited {
 		bound = successor.meet(c.by.bound)
 	}
-	bound = bound.tighten(narrowing{e.keep, e, "its keep"})
+	bound = bound.tighten(narrowing{e.keep, &e.deed, "its keep"})
 	c.tightenOK(bound)
 
 	return Verdict{
@@ -75,16 +75,16 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 // tighten adds the profiles that accepting the event brings.
 func (c *check) tighten(b *Basis) *Basis {
 	if c.tool != nil {
-		b = b.tighten(narrowing{c.tool.keep, c.Event, "the tool's keep"})
+		b = b.tighten(narrowing{c.tool.keep, &c.deed, "the tool's keep"})
 	}
 	for i := range c.policy.after {
 		if rule := &c.policy.after[i]; rule.matches(c.Event) {
-			b = b.tighten(narrowing{rule.keep, c.Event, "an after rule of the grant"})
+			b = b.tighten(narrowing{rule.keep, &c.deed, "an after rule of the grant"})
 		}
 	}
 	for _, pin := range c.policy.pins {
 		if value := c.fact(pin.fact); c.basis.allowsFact(pin.fact, value) {
-			b = b.tighten(narrowing{pin.keep[value], c.Event, "the grant's pin"})
+			b = b.tighten(narrowing{pin.keep[value], &c.deed, "the grant's pin"})
 		}
 	}
 	return b
@@ -112,7 +112,7 @@ func (c *check) fail(rule Rule, field, format string, args ...any) {
 func (c *check) failBecause(n *narrowing, rule Rule, field, format string, args ...any) {
 	v := Violation{Rule: rule, Field: field, Evidence: fmt.Sprintf(format, args...)}
 	if n != nil {
-		v.Evidence, v.RemovedBy = v.Evidence+": "+n.String(), n.by.call.ID
+		v.Evidence, v.RemovedBy = v.Evidence+": "+n.String(), n.by.id
 	}
 	c.report(v)
 }

@@ -66,8 +66,8 @@ func (p *Policy) compileTool(at place, name string, source Tool, schemas map[str
 		facts:      compileFacts(at, source.Facts),
 		keep:       p.profile(at.key("keep"), source.Keep),
 	}
-	if len(source.Uses) == 0 {
-		at.refuse("the tool has no uses, so every call of it would be blocked")
+	if source.Uses == nil {
+		at.refuse("the tool has no uses, so every call of it would be blocked; write uses: [] if you mean that")
 	}
 	for i, u := range source.Uses {
 		compiled := p.compileUse(at.item("uses", i), t, u)

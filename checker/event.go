@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/racmon/racmon/internal/plain"
@@ -14,53 +13,20 @@ import (
 
 // An Event is a call as the manifest understands it. It is what gets checked.
 type Event struct {
-	policy         *Policy
+	deed
 	call           Call
-	tool           *tool // nil for a delegation or an unknown tool
 	subject, actor string
-	accesses       []access
 	purposes       []statedPurpose
 	keep           *profile    // a delegation's
 	faults         []Violation // of EventOK
 }
 
-// An access is one action on one resource, or on none.
-type access struct {
-	action   label
-	resource pattern // a recursive access has tailSpan below
-	arg      string
-}
-
-func (a *access) hasResource() bool { return a.resource.typ != nil }
-
-// named returns the resource that the call names, without what lies below it.
-func (a *access) named() pattern {
-	r := a.resource
-	r.tailSpan = exactly
-	return r
-}
-
 type statedPurpose struct{ token, field string }
-
-// An Access is one action of an event, in normalised form.
-type Access struct {
-	Action string `json:"action"`
-	// Resource is type:name, or empty for an action on no resource.
-	Resource  string `json:"resource,omitzero"`
-	Recursive bool   `json:"recursive,omitzero"`
-}
-
-func (a Access) String() string {
-	if a.Recursive {
-		a.Resource = strings.TrimSuffix(a.Resource, "/") + "/**"
-	}
-	return strings.TrimSpace(plain.Short(a.Action) + " " + plain.Short(a.Resource))
-}
 
 // Event constructs the event of a call, which must not change afterwards.
 // Whatever cannot be grounded in the manifest fails EventOK at the check.
 func (p *Policy) Event(call Call) *Event {
-	e := &Event{policy: p, call: call, subject: cmp.Or(call.Subject, p.subject)}
+	e := &Event{deed: deed{policy: p, id: call.ID, delegatee: call.Delegate}, call: call, subject: cmp.Or(call.Subject, p.subject)}
 	e.actor = cmp.Or(call.Actor, e.subject)
 	e.addPurpose(call.Purpose, "purpose")
 	if call.Delegate != "" {
@@ -195,22 +161,6 @@ func (e *Event) fact(name string) JSON {
 	return e.policy.facts[name]
 }
 
-func (e *Event) isDelegation() bool { return e.call.Delegate != "" }
-
-// does reports whether the event takes exactly this action.
-func (e *Event) does(l label) bool {
-	return l == delegate && e.isDelegation() || slices.ContainsFunc(e.accesses, func(a access) bool { return a.action == l })
-}
-
-func (e *Event) resources() (resources []pattern) {
-	for _, a := range e.accesses {
-		if a.hasResource() {
-			resources = append(resources, a.resource)
-		}
-	}
-	return resources
-}
-
 // Accesses returns what the event does. A delegation has none.
 func (e *Event) Accesses() (accesses []Access) {
 	for i := range e.accesses {
@@ -219,29 +169,8 @@ func (e *Event) Accesses() (accesses []Access) {
 	return accesses
 }
 
-func (e *Event) export(a *access) Access {
-	out := Access{Action: e.policy.labels[a.action], Recursive: a.resource.tailSpan == below}
-	if a.hasResource() {
-		named := a.named()
-		out.Resource = named.String()
-	}
-	return out
-}
-
 // Operation hashes who does what: the actor, and the tool with all its
 // arguments or the delegation. An approval admits one operation.
 func (e *Event) Operation() Digest {
 	return sha256.Sum256(e.call.appendOperation(appendStrings(nil, e.actor)))
-}
-
-func (e *Event) summary() string {
-	switch {
-	case e.isDelegation():
-		return "delegation to " + plain.Short(e.call.Delegate)
-	case len(e.accesses) == 0:
-		return plain.Short(e.call.Tool)
-	case len(e.accesses) == 1:
-		return plain.Short(e.call.Tool) + ": " + e.export(&e.accesses[0]).String()
-	}
-	return fmt.Sprintf("%s: %s and %d more", plain.Short(e.call.Tool), e.export(&e.accesses[0]), len(e.accesses)-1)
 }

@@ -89,7 +89,10 @@ type Fields []Field
 
 // FieldsOf returns the entries of m as Fields.
 func FieldsOf(m map[string]JSON) Fields {
-	var fields Fields
+	if len(m) == 0 {
+		return nil
+	}
+	fields := make(Fields, 0, len(m))
 	for _, name := range slices.Sorted(maps.Keys(m)) {
 		fields = append(fields, Field{name, m[name]})
 	}

@@ -28,7 +28,7 @@ type Lineage struct {
 
 // A step is an accepted event.
 type step struct {
-	event  *Event
+	deed   // without its accesses, once its output is recorded
 	basis  *Basis
 	waived bool
 
@@ -75,9 +75,9 @@ func (l *Lineage) Accept(v Verdict) error {
 		return fmt.Errorf("the session already has a step %s", plain.Quote(e.call.ID))
 	}
 	l.version++
-	l.steps[e.call.ID] = &step{event: e, basis: v.Successor, waived: v.waived}
+	l.steps[e.call.ID] = &step{deed: e.deed, basis: v.Successor, waived: v.waived}
 	if l.policy.mode == Context {
-		l.latest, l.basis = []string{e.call.ID}, v.Successor
+		l.latest, l.basis = []string{e.id}, v.Successor
 	}
 	by := l.actors[e.actor]
 	by.acted = true
@@ -94,7 +94,7 @@ func (l *Lineage) Accept(v Verdict) error {
 
 // excuse stops counting a step that failed, under each of its actions that has
 // a retry left.
-func (l *Lineage) excuse(failed *Event) {
+func (l *Lineage) excuse(failed *deed) {
 	for action := range l.tallies {
 		if t := &l.tallies[action]; t.excused < l.policy.retries[action] && failed.does(label(action)) {
 			t.count, t.excused = t.count-1, t.excused+1
@@ -117,7 +117,7 @@ func (c *check) resolveLineage() (predecessors []string, basis *Basis) {
 	}
 	basis = c.by.inherited
 	for _, producer := range c.inputs {
-		predecessors, basis = append(predecessors, producer.event.call.ID), basis.meet(producer.basis)
+		predecessors, basis = append(predecessors, producer.id), basis.meet(producer.basis)
 	}
 	if c.policy.mode == Single && len(predecessors) > 1 {
 		c.fail(LineageOK, "inputs", "the inputs come from the steps %s, and lineage single allows one predecessor", plain.List(predecessors))
@@ -157,5 +157,5 @@ func (c *check) carriedBy(r pattern, tools []string) bool {
 	if c.policy.mode == Context {
 		return slices.ContainsFunc(c.lineage.carried[r], accepted)
 	}
-	return slices.ContainsFunc(c.inputs, func(s *step) bool { return s.carries[r] && accepted(s.event.call.Tool) })
+	return slices.ContainsFunc(c.inputs, func(s *step) bool { return s.carries[r] && accepted(s.tool.name) })
 }

@@ -10,7 +10,7 @@ import (
 // A narrowing is a profile, with the step that brought it.
 type narrowing struct {
 	keep *profile
-	by   *Event
+	by   *deed
 	// cause says what in the policy brought it, for messages.
 	cause string
 }
@@ -137,5 +137,5 @@ func (b *Basis) blame(removed func(narrowing) bool) *narrowing {
 }
 
 func (n narrowing) String() string {
-	return "step " + n.by.call.ID + " (" + n.by.summary() + ") took that away through " + plain.Short(n.cause)
+	return "step " + n.by.id + " (" + n.by.summary() + ") took that away through " + plain.Short(n.cause)
 }

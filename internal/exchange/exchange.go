@@ -27,7 +27,14 @@ var (
 )
 
 // NewID returns a random token of 80 bits.
-func NewID() string { return strings.ToLower(rand.Text()[:16]) }
+func NewID() string {
+	var id [16]byte
+	_, _ = rand.Read(id[:]) // it never fails
+	for i, b := range id {
+		id[i] = "abcdefghijklmnopqrstuvwxyz234567"[b%32]
+	}
+	return string(id[:])
+}
 
 // An Exchange is one sender's end of the bus. It is safe for concurrent use.
 type Exchange struct {
@@ -40,7 +47,7 @@ type Exchange struct {
 	once   sync.Once
 
 	mu      sync.Mutex
-	waiting map[key][]chan outcome
+	waiting map[key]*waiter
 	deaf    error // set if the server refused the subscription for replies
 }
 
@@ -51,6 +58,15 @@ type key struct {
 	digest      checker.Digest
 }
 
+// A waiter is a request under way.
+type waiter struct {
+	answers chan outcome
+	resend  *time.Timer
+	next    *waiter // another with the very same request
+}
+
+var waiters = sync.Pool{New: func() any { return &waiter{answers: make(chan outcome, 2), resend: time.NewTimer(time.Hour)} }}
+
 type outcome struct {
 	reply *wire.Reply
 	err   error
@@ -58,7 +74,7 @@ type outcome struct {
 
 // New takes over a connection. timeout bounds each request.
 func New(conn *nats.Conn, from wire.Sender, timeout time.Duration) (*Exchange, error) {
-	x := &Exchange{conn: conn, from: from, inbox: NewID(), timeout: timeout, closed: make(chan struct{}), waiting: map[key][]chan outcome{}}
+	x := &Exchange{conn: conn, from: from, inbox: NewID(), timeout: timeout, closed: make(chan struct{}), waiting: map[key]*waiter{}}
 	theirs := conn.ErrorHandler()
 	conn.SetErrorHandler(func(conn *nats.Conn, sub *nats.Subscription, err error) {
 		x.denied(err)
@@ -83,14 +99,14 @@ func (x *Exchange) receive(msg *nats.Msg) {
 	if reply, err := wire.DecodeReply(wire.Msgpack, msg.Data); err == nil {
 		x.mu.Lock()
 		defer x.mu.Unlock()
-		deliver(x.waiting[key{reply.Session, reply.ID, reply.Digest}], outcome{reply: reply})
+		x.waiting[key{reply.Session, reply.ID, reply.Digest}].deliver(outcome{reply: reply})
 	}
 }
 
-func deliver(waiters []chan outcome, o outcome) {
-	for _, waiter := range waiters {
+func (w *waiter) deliver(o outcome) {
+	for ; w != nil; w = w.next {
 		select {
-		case waiter <- o:
+		case w.answers <- o:
 		default: // it has answers to read, and will ask again if they are not final
 		}
 	}
@@ -108,9 +124,9 @@ func (x *Exchange) denied(err error) {
 	if strings.Contains(err.Error(), x.from.ReplySubject(x.inbox, "")) {
 		x.deaf = refusal
 	}
-	for k, waiters := range x.waiting {
+	for k, w := range x.waiting {
 		if x.deaf != nil || strings.Contains(err.Error(), `"`+x.from.PendingSubject(k.session)+`"`) {
-			deliver(waiters, outcome{err: refusal})
+			w.deliver(outcome{err: refusal})
 		}
 	}
 }
@@ -134,55 +150,68 @@ func (x *Exchange) Do(ctx context.Context, session, id string, request *wire.Req
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	answers, forget := x.expect(key{session, id, sha256.Sum256(body)})
-	defer forget()
+	k := key{session, id, sha256.Sum256(body)}
+	w := x.expect(k)
+	defer x.forget(k, w)
 	msg := &nats.Msg{Subject: x.from.PendingSubject(session), Header: nats.Header{wire.ReplyHeader: {x.inbox + "." + id}}, Data: body}
-	return x.await(ctx, msg, answers, deadline)
+	return x.await(ctx, msg, w, deadline)
 }
 
-func (x *Exchange) expect(k key) (answers chan outcome, forget func()) {
-	answers = make(chan outcome, 2)
+func (x *Exchange) expect(k key) *waiter {
+	w := waiters.Get().(*waiter)
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if x.deaf != nil {
-		answers <- outcome{err: x.deaf}
+		w.answers <- outcome{err: x.deaf}
 	}
-	x.waiting[k] = append(x.waiting[k], answers)
-	return answers, func() {
-		x.mu.Lock()
-		defer x.mu.Unlock()
-		var others []chan outcome
-		for _, waiter := range x.waiting[k] {
-			if waiter != answers {
-				others = append(others, waiter)
-			}
-		}
-		if x.waiting[k] = others; others == nil {
-			delete(x.waiting, k)
-		}
-	}
+	w.next, x.waiting[k] = x.waiting[k], w
+	return w
 }
 
-func (x *Exchange) await(ctx context.Context, msg *nats.Msg, answers chan outcome, deadline time.Time) (*wire.Reply, error) {
-	schedule := retry.Schedule(250*time.Millisecond, time.Second)
-	resend := time.NewTimer(time.Hour)
-	defer resend.Stop()
-	cause := errors.New("the request was sent, and nothing came back")
+// forget ends a wait. It empties the waiter, so that the request that uses it
+// next cannot be given this one's answer.
+func (x *Exchange) forget(k key, w *waiter) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	first := x.waiting[k]
+	link := &first
+	for *link != w {
+		link = &(*link).next
+	}
+	if *link = w.next; first == nil {
+		delete(x.waiting, k)
+	} else {
+		x.waiting[k] = first
+	}
+	for len(w.answers) > 0 {
+		<-w.answers
+	}
+	w.resend.Stop()
+	waiters.Put(w)
+}
+
+var (
+	errSilence     = errors.New("the request was sent, and nothing came back")
+	errUnreachable = errors.New("the NATS server cannot be reached")
+)
+
+func (x *Exchange) await(ctx context.Context, msg *nats.Msg, w *waiter, deadline time.Time) (*wire.Reply, error) {
+	schedule, cause := retry.Schedule(250*time.Millisecond, time.Second), errSilence
 	for ctx.Err() == nil && time.Now().Before(deadline) {
 		if err := x.conn.PublishMsg(msg); errors.Is(err, nats.ErrMaxPayload) {
 			return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 		} else if err != nil {
-			cause = errors.New("the NATS server cannot be reached")
+			cause = errUnreachable
 		}
-		resend.Reset(min(schedule.NextBackOff(), time.Until(deadline)))
+		w.resend.Reset(min(schedule.NextBackOff(), time.Until(deadline)))
 		for waiting := true; waiting; {
 			select {
-			case o := <-answers:
+			case o := <-w.answers:
 				if o.err != nil || o.reply.Error == nil || o.reply.Error.Code != wire.Busy {
 					return o.result()
 				}
 				cause = o.reply.Error
-			case <-resend.C:
+			case <-w.resend.C:
 				waiting = false
 			case <-ctx.Done():
 				waiting = false

@@ -71,6 +71,8 @@ func (t *task) checkpoint(ctx context.Context) (*wire.Reply, error) {
 	if t.Checkpoint == nil {
 		return nil, &wire.Error{Code: wire.Refused, Message: "this monitor has no signing key; start it with --signing-key"}
 	}
+	ctx, cancel := context.WithDeadline(ctx, t.deadline)
+	defer cancel()
 	note, err := t.Checkpoint(ctx)
 	return &wire.Reply{Checkpoint: note}, err
 }

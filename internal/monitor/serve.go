@@ -61,11 +61,10 @@ func (m *Monitor) serve(s *session, j *job) {
 		m.turnAway(j, wire.Unavailable, fmt.Errorf("the request arrived %s past its deadline; if it was just sent, compare the two clocks", late.Round(time.Millisecond)))
 		return
 	}
-	ctx, cancel := context.WithDeadline(context.Background(), deadline)
-	defer cancel()
 
-	t := &task{Monitor: m, session: s, job: j, request: request}
-	reply, err := t.run(ctx, op)
+	// Each exchange with the server has its own time limit. The deadline ends the retrying.
+	t := &task{Monitor: m, session: s, job: j, request: request, deadline: deadline}
+	reply, err := t.run(context.Background(), op)
 	if err != nil {
 		reply = &wire.Reply{Error: t.explain(err)}
 	}

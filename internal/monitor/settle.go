@@ -33,8 +33,9 @@ type session struct {
 type task struct {
 	*Monitor
 	*session
-	job     *job
-	request *wire.Request
+	job      *job
+	request  *wire.Request
+	deadline time.Time
 	// fresh says that view has been confirmed since the request arrived.
 	fresh  bool
 	stored *record.Record
@@ -93,9 +94,11 @@ func (t *task) confirm(ctx context.Context) error {
 // attempt runs op on the session's view until it gives a result that stands.
 func (t *task) attempt(ctx context.Context, op func() error) error {
 	doubtful := t.view == nil
-	return retry.Do(ctx, patience, func() (err error) {
+	return retry.Do(ctx, min(patience, max(time.Until(t.deadline), time.Nanosecond)), func() (err error) {
 		if doubtful {
-			_, err = t.refresh(ctx)
+			if _, err = t.refresh(ctx); err == nil && time.Now().After(t.deadline) {
+				return backoff.Permanent(context.DeadlineExceeded)
+			}
 		}
 		if err == nil {
 			err = t.checkHeads(ctx)

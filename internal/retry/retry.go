@@ -4,6 +4,7 @@ package retry
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
@@ -27,9 +28,19 @@ func Quickly(ctx context.Context, patience time.Duration) backoff.BackOff {
 // Do runs op on the [Quickly] schedule until it succeeds or returns a
 // [backoff.Permanent] error. If time runs out it returns op's last error.
 func Do(ctx context.Context, patience time.Duration, op func() error) error {
-	var last error
-	err := backoff.RetryNotify(op, Quickly(ctx, patience), func(err error, _ time.Duration) { last = err })
-	if err != nil && last != nil && ctx.Err() != nil {
+	last := op()
+	if last == nil { // nearly always, so nothing is set up before this
+		return nil
+	}
+	tried := false
+	err := backoff.Retry(func() error {
+		if tried {
+			last = op()
+		}
+		tried = true
+		return last
+	}, Quickly(ctx, patience))
+	if _, permanent := errors.AsType[*backoff.PermanentError](last); err != nil && !permanent {
 		return last
 	}
 	return err

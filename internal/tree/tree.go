@@ -92,7 +92,7 @@ func (n Node) Values() []Node {
 
 // Canonical returns n as JSON in the one form that equal values share: no
 // white space, keys in byte order, the fewest escapes, numbers as in [Decimal].
-func (n Node) Canonical() string { return string(n.appendCanonical(nil)) }
+func (n Node) Canonical() string { return string(n.appendCanonical(make([]byte, 0, 128))) }
 
 func (n Node) appendCanonical(b []byte) []byte {
 	switch n.Kind {
@@ -115,7 +115,12 @@ func (n Node) appendCanonical(b []byte) []byte {
 	case Object:
 		b = append(b, '{')
 		byKey := func(x, y Node) int { return strings.Compare(x.Key, y.Key) }
-		for i, member := range slices.SortedFunc(slices.Values(n.Items), byKey) {
+		members := n.Items
+		if !slices.IsSortedFunc(members, byKey) {
+			members = slices.Clone(members)
+			slices.SortFunc(members, byKey)
+		}
+		for i, member := range members {
 			if i > 0 {
 				b = append(b, ',')
 			}

@@ -1,0 +1,86 @@
+package checker
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/racmon/racmon/internal/plain"
+)
+
+// A deed is what an event does: all of it that matters once it has been accepted.
+type deed struct {
+	policy    *Policy
+	id        string
+	tool      *tool // nil for a delegation or an unknown tool
+	delegatee string
+	accesses  []access
+}
+
+// An access is one action on one resource, or on none.
+type access struct {
+	action   label
+	resource pattern // a recursive access has tailSpan below
+	arg      string
+}
+
+func (a *access) hasResource() bool { return a.resource.typ != nil }
+
+// named returns the resource that the call names, without what lies below it.
+func (a *access) named() pattern {
+	r := a.resource
+	r.tailSpan = exactly
+	return r
+}
+
+// An Access is one action of an event, in normalised form.
+type Access struct {
+	Action string `json:"action"`
+	// Resource is type:name, or empty for an action on no resource.
+	Resource  string `json:"resource,omitzero"`
+	Recursive bool   `json:"recursive,omitzero"`
+}
+
+func (a Access) String() string {
+	if a.Recursive {
+		a.Resource = strings.TrimSuffix(a.Resource, "/") + "/**"
+	}
+	return strings.TrimSpace(plain.Short(a.Action) + " " + plain.Short(a.Resource))
+}
+
+func (d *deed) isDelegation() bool { return d.delegatee != "" }
+
+// does reports whether the step takes exactly this action.
+func (d *deed) does(l label) bool {
+	return l == delegate && d.isDelegation() || slices.ContainsFunc(d.accesses, func(a access) bool { return a.action == l })
+}
+
+func (d *deed) resources() (resources []pattern) {
+	for _, a := range d.accesses {
+		if a.hasResource() {
+			resources = append(resources, a.resource)
+		}
+	}
+	return resources
+}
+
+func (d *deed) export(a *access) Access {
+	out := Access{Action: d.policy.labels[a.action], Recursive: a.resource.tailSpan == below}
+	if a.hasResource() {
+		named := a.named()
+		out.Resource = named.String()
+	}
+	return out
+}
+
+func (d *deed) summary() string {
+	switch {
+	case d.isDelegation():
+		return "delegation to " + plain.Short(d.delegatee)
+	case len(d.accesses) == 0:
+		return "a call"
+	case len(d.accesses) == 1:
+		return plain.Short(d.tool.name) + ": " + d.export(&d.accesses[0]).String()
+	}
+	return fmt.Sprintf("%s: %s and %d more", plain.Short(d.tool.name), d.export(&d.accesses[0]), len(d.accesses)-1)
+}
