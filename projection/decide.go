@@ -166,7 +166,7 @@ func (s *Session) decideEnding(d *Decision, reason string) error {
 	r.Reason = reason
 	d.commit = func() error {
 		s.state, s.ending = State(r.Kind), describeEnding(r)
-		s.lineage, s.answers = nil, nil
+		s.lineage, s.steps, s.answers = nil, nil, nil
 		return nil
 	}
 	return s.open()

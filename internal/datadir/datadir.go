@@ -6,6 +6,7 @@
 //	credentials/signing.key     signs checkpoints
 //	consoles/MONITOR            the link to a running monitor's console
 //	ledgers/                    the id of each ledger that has been used from here
+//	racmon.log, start.lock      of a monitor that a guard has started
 //	store/                      the embedded server's JetStream files
 //
 // Only its owner can read it, and whoever can read it holds every right.

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/accounts"
@@ -53,12 +55,17 @@ func (b *bench) connect(config bus.Config) *bus.Client {
 
 func (b *bench) localClient(dir string) *bus.Client { return b.connect(must(bus.LocalConfig(dir))) }
 
+// dial connects to an embedded server as the default user of a role.
+func (b *bench) dial(dir string, role accounts.Role) *nats.Conn {
+	d, name := datadir.Dir(dir), datadir.DefaultNames[role]
+	conn := must(connect.Dial(connect.LocalURL, d.Credential(role, name), connect.Local(d), connect.AsReader(name)))
+	b.cleanup(conn.Close)
+	return conn
+}
+
 // localLedger reads with an issuer's rights, as racctl does.
 func (b *bench) localLedger(dir string) *streams.Ledger {
-	d, name := datadir.Dir(dir), datadir.DefaultNames[accounts.Issuer]
-	conn := must(connect.Dial(connect.LocalURL, d.Credential(accounts.Issuer, name), connect.Local(d), connect.AsReader(name)))
-	b.cleanup(conn.Close)
-	return must(connect.Ledger(b.ctx, conn))
+	return must(connect.Ledger(b.ctx, b.dial(dir, accounts.Issuer)))
 }
 
 var loadPolicy = must(loadtest.Policy())

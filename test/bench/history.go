@@ -15,7 +15,10 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/internal/accounts"
 	"github.com/racmon/racmon/internal/daemon"
 	"github.com/racmon/racmon/internal/datadir"
 	"github.com/racmon/racmon/internal/loadtest"
@@ -47,13 +50,14 @@ func (b *bench) fill(sessions, steps int) (dir string) {
 	return dir
 }
 
-// verifyAgainstRead returns the seconds that racctl verify takes, and that
-// reading the same records takes, for each round.
+// verifyAgainstRead returns the seconds that racctl verify takes in each round,
+// and that reading the same records takes: by direct gets or by an ordered
+// consumer, whichever is faster.
 func (b *bench) verifyAgainstRead(sessions int) (verify, read []float64, records int) {
 	const steps = 62
 	dir, records := b.fill(sessions, steps), sessions*(1+2*steps)
 	b.startMonitor(dir, "--checkpoint-every", "1h")
-	ledger := b.localLedger(dir)
+	ledger, js := b.localLedger(dir), must(jetstream.New(b.dial(dir, accounts.Monitor)))
 	results := inTurns(func() float64 {
 		return seconds(func() {
 			if out := string(must(must(rig.Command(dir, "racctl", "verify")).Output())); !strings.Contains(out, fmt.Sprint(" ", records, " records")) {
@@ -66,7 +70,18 @@ func (b *bench) verifyAgainstRead(sessions int) (verify, read []float64, records
 				check(err)
 			}
 		})
+	}, func() float64 {
+		return seconds(func() {
+			messages := must(must(js.OrderedConsumer(b.ctx, "RAC_ACCEPTED", jetstream.OrderedConsumerConfig{})).Messages(jetstream.PullMaxMessages(4096)))
+			defer messages.Stop()
+			for range records {
+				must(messages.Next())
+			}
+		})
 	})
+	if median(results[2]) < median(results[1]) {
+		return results[0], results[2], records
+	}
 	return results[0], results[1], records
 }
 

@@ -38,6 +38,7 @@ var sections = []section{
 	{"throughput", (*bench).throughput},
 	{"long", (*bench).longSession},
 	{"verify", (*bench).verify},
+	{"guard", (*bench).guard},
 	{"growth", (*bench).growth},
 	{"stored", (*bench).storedSessions},
 	{"cluster", (*bench).cluster},

@@ -2,9 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
-	"os/exec"
-	"strings"
 	"time"
 
 	"github.com/cedar-policy/cedar-go"
@@ -13,7 +10,6 @@ import (
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/test/internal/rig"
 )
 
 // The grant below, once a step has read under /work/hr, allows what the two
@@ -145,17 +141,4 @@ func (b *bench) checkAgainstPeers() {
 	b.report("check_vs_cedar", ratio(micros[0], micros[1]))
 	b.report("check_vs_opa", ratio(micros[0], micros[2]))
 	b.report("narrowing_check_vs_cedar", ratio(micros[3], micros[1]))
-}
-
-// stages runs the checker's own benchmark, which can reach inside it.
-func (b *bench) stages() {
-	cmd := exec.CommandContext(b.ctx, "go", "test", "-run", "^$", "-bench", "Stages", "-benchtime", fmt.Sprint(scaled(20), "x"), "./checker")
-	cmd.Dir, cmd.Stderr = must(rig.Root()), os.Stderr
-	for line := range strings.Lines(string(must(cmd.Output()))) {
-		if rest, ok := strings.CutPrefix(line, "BenchmarkStages/"); ok {
-			fmt.Print("  ", rest)
-		} else if strings.HasPrefix(line, "cpu:") {
-			fmt.Print("  ", line)
-		}
-	}
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/connect"
 	"github.com/racmon/racmon/internal/daemon"
 	"github.com/racmon/racmon/internal/datadir"
 	"github.com/racmon/racmon/internal/exchange"
@@ -59,18 +58,10 @@ func serveRelay(args []string) {
 	time.Sleep(time.Hour) // until it is killed
 }
 
-func (b *bench) dialController(dir string) *nats.Conn {
-	d := datadir.Dir(dir)
-	conn := must(connect.Dial(connect.LocalURL, d.Credential(accounts.Controller, local.Name), connect.Local(d)))
-	b.cleanup(conn.Close)
-	return conn
-}
-
 // measureSizes watches one real call go by.
 func (b *bench) measureSizes(dir string) (s sizes) {
 	session := b.open(b.localClient(dir))
-	d := datadir.Dir(dir)
-	tap := must(connect.Dial(connect.LocalURL, d.Credential(accounts.Monitor, datadir.DefaultNames[accounts.Monitor]), connect.Local(d)))
+	tap := b.dial(dir, accounts.Monitor)
 	defer tap.Close()
 	subjects := map[string]*int{"rac.pending.>": &s.request, "rac.accepted.>": &s.record, "rac.reply.controller.>": &s.reply}
 	taps := map[*nats.Subscription]*int{}
@@ -94,7 +85,7 @@ func (b *bench) relayCallers(fsync bool, s sizes, n int) (callers []loadtest.Cal
 	b.cleanup(p.Kill)
 	check(p.Await(rig.Ready))
 
-	conn, inbox, body := b.dialController(dir), exchange.NewID(), make([]byte, s.request)
+	conn, inbox, body := b.dial(dir, accounts.Controller), exchange.NewID(), make([]byte, s.request)
 	answers := map[string]chan struct{}{}
 	for range n {
 		id, answered := exchange.NewID(), make(chan struct{}, 1)

@@ -15,7 +15,8 @@ import (
 
 // BenchmarkSmallRead times a read_text_file directly and through the guard,
 // with fsync on, and the monitor's part alone: one check and one record. They
-// take turns, so that all meet the same load.
+// take turns, so that all meet the same load. Back to back, a call waits for
+// the record of the one before; paced, as a planner's calls are, it does not.
 func BenchmarkSmallRead(b *testing.B) {
 	dir, data := sandbox(b, "a.txt"), b.TempDir()
 	rig.Monitor(b, data)
@@ -28,18 +29,30 @@ func BenchmarkSmallRead(b *testing.B) {
 	ways := map[string]func(){
 		"direct":  func() { unguarded.allowed("read_text_file", args) },
 		"guarded": func() { guarded.allowed("read_text_file", args) },
-		"monitor": func() {
+		"appends": func() {
 			step := must(session.Check(b.Context(), bus.Call{Tool: "read_text_file", Args: []byte(args)}))
 			must(step.Record(b.Context(), checker.Output{Text: "content"}))
 		},
 	}
 	took := map[string][]time.Duration{}
+	measure := func(name string, call func()) {
+		began := time.Now()
+		call()
+		took[name] = append(took[name], time.Since(began))
+	}
+	pace := time.NewTicker(5 * time.Millisecond)
+	defer pace.Stop()
 	for b.Loop() {
 		for name, call := range ways {
 			for range 100 {
-				began := time.Now()
-				call()
-				took[name] = append(took[name], time.Since(began))
+				measure("read_"+name, call)
+			}
+		}
+		for _, name := range []string{"direct", "guarded"} {
+			for range 20 {
+				pace.Reset(5 * time.Millisecond)
+				<-pace.C
+				measure("paced_read_"+name, ways[name])
 			}
 		}
 	}
@@ -47,8 +60,9 @@ func BenchmarkSmallRead(b *testing.B) {
 	for name, times := range took {
 		slices.Sort(times)
 		medians[name] = times[len(times)/2].Seconds() * 1000
-		b.ReportMetric(medians[name], name+"-ms")
+		b.ReportMetric(medians[name], name+"_ms")
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(medians["guarded"]/medians["direct"], "times")
+	b.ReportMetric(medians["read_guarded"]/medians["read_direct"], "guard_vs_direct")
+	b.ReportMetric(medians["paced_read_guarded"]/medians["paced_read_direct"], "paced_guard_vs_direct")
 }

@@ -82,6 +82,7 @@ func TestQuickStart(t *testing.T) {
 	t.Parallel()
 	doc := string(must(os.ReadFile("../../docs/guard.md")))
 	script := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(doc)[1]
+	contains(t, string(must(os.ReadFile("../../README.md"))), "```sh\n"+script+"```")
 	dir := t.TempDir()
 	check(t, os.Symlink(must(filepath.Abs("node_modules")), dir+"/node_modules"))
 	cmd := must(rig.Command(t.TempDir(), "racctl"))
