@@ -27,12 +27,12 @@ func (d *Daemon) startSigner(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", cmp.Or(d.config.SigningKey, d.config.Dir.Path(datadir.SigningKeyFile)), err)
 	}
-	err = d.patiently(ctx, signer.Check)
-	if errors.Is(err, streams.ErrUnsafe) && d.config.AcceptLoss {
+	switch err := d.patiently(ctx, signer.Check); {
+	case errors.Is(err, streams.ErrUnsafe) && d.config.AcceptLoss:
 		d.config.Log.Error("open sessions may have lost steps that narrowed them", "cause", err)
-	} else if errors.Is(err, streams.ErrUnsafe) {
+	case errors.Is(err, streams.ErrUnsafe):
 		return fmt.Errorf("%w; %s", err, lossAdvice)
-	} else if err != nil {
+	case err != nil:
 		return err
 	}
 	d.sign = signer.Sign
