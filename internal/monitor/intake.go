@@ -1,8 +1,10 @@
 package monitor
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -29,10 +31,12 @@ type job struct {
 // come back to trouble one monitor after another.
 func (m *Monitor) take(msg jetstream.Msg) {
 	_ = msg.Ack() // if this is lost the request comes again, like any retry
-	j := &job{body: msg.Data(), digest: sha256.Sum256(msg.Data()), taken: time.Now()}
+	// What the job keeps is copied. As received, each part holds on to all the
+	// headers, which its weight does not count and its id would keep for good.
+	j := &job{body: bytes.Clone(msg.Data()), digest: sha256.Sum256(msg.Data()), taken: time.Now()}
 	var named, addressed bool
 	j.from, j.session, named = parsePending(msg.Subject())
-	j.inbox, j.id, addressed = wire.ParseReplyHeader(msg.Headers().Get(wire.ReplyHeader))
+	j.inbox, j.id, addressed = wire.ParseReplyHeader(strings.Clone(msg.Headers().Get(wire.ReplyHeader)))
 	if !named || !addressed {
 		m.Log.Debug("dropped a request that cannot be answered", "subject", msg.Subject())
 		m.observe(j, "", &wire.Reply{Error: &wire.Error{Code: wire.Malformed}}, nil)

@@ -29,7 +29,7 @@ const (
 // ParseEncoding reads the value of a [TypeHeader].
 func ParseEncoding(contentType string) (Encoding, error) {
 	mediaType, _, _ := strings.Cut(contentType, ";")
-	switch e := Encoding(strings.ToLower(strings.TrimSpace(mediaType))); e {
+	switch Encoding(strings.ToLower(strings.TrimSpace(mediaType))) {
 	case "", Msgpack:
 		return Msgpack, nil
 	case JSON:
