@@ -23,7 +23,7 @@ lint: $(LINT) ## Format, vet and lint all code
 	set -e; for module in $(MODULES); do (cd $$module && go vet -tags mcp,browser,outside ./... && "$(CURDIR)/$(LINT)" run ./...); done
 
 $(LINT):
-	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN="$(CURDIR)/$(@D)" go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 fuzz: ## Run each fuzz target for FUZZTIME
 	@set -e; git grep -o '^func Fuzz[A-Za-z]*' -- '*_test.go' | sed 's|/[^/]*:func | |' | while read -r package target; do \

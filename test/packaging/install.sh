@@ -37,6 +37,6 @@ cd platform
 go mod init example.com/platform
 go mod edit -require github.com/racmon/racmon@v0.0.0 -replace github.com/racmon/racmon=../source
 go mod tidy
-export CGO_ENABLED=0 GOFLAGS=-trimpath # as above, so that nothing is compiled twice
+export CGO_ENABLED=0 GOFLAGS="${GOFLAGS:-} -trimpath" # as above, so that nothing is compiled twice
 go build -o /dev/null .
 go test -count=1 .
