@@ -51,9 +51,9 @@ func (b *bench) fill(sessions, steps int) (dir string) {
 }
 
 // verifyAgainstRead returns the seconds that racctl verify takes in each round,
-// and that reading the same records takes: by direct gets or by an ordered
-// consumer, whichever is faster.
-func (b *bench) verifyAgainstRead(sessions int) (verify, read []float64, records int) {
+// and that reading the same records takes: by direct gets, as an auditor must,
+// and by an ordered consumer, which only a monitor may create.
+func (b *bench) verifyAgainstRead(sessions int) (verify, gets, consumer []float64, records int) {
 	const steps = 62
 	dir, records := b.fill(sessions, steps), sessions*(1+2*steps)
 	b.startMonitor(dir, "--checkpoint-every", "1h")
@@ -79,18 +79,17 @@ func (b *bench) verifyAgainstRead(sessions int) (verify, read []float64, records
 			}
 		})
 	})
-	if median(results[2]) < median(results[1]) {
-		return results[0], results[2], records
-	}
-	return results[0], results[1], records
+	return results[0], results[1], results[2], records
 }
 
 func (b *bench) verify() {
-	verify, read, records := b.verifyAgainstRead(scaled(1600))
+	verify, gets, consumer, records := b.verifyAgainstRead(scaled(1600))
 	b.report("verify_per_second", float64(records)/median(verify))
-	b.report("read_per_second", float64(records)/median(read))
-	b.report("verify_vs_read", ratio(read, verify))
-	tenth, _, _ := b.verifyAgainstRead(scaled(160))
+	b.report("read_per_second", float64(records)/median(consumer))
+	b.report("auditor_read_per_second", float64(records)/median(gets))
+	b.report("verify_vs_read", ratio(consumer, verify))
+	b.report("verify_vs_auditor_read", ratio(gets, verify))
+	tenth, _, _, _ := b.verifyAgainstRead(scaled(160))
 	b.report("verify_time_at_10x", median(verify)/median(tenth))
 }
 
