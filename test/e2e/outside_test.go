@@ -30,17 +30,7 @@ import (
 // serve runs a NATS server on a configuration file's text.
 func serve(t *testing.T, config string) *server.Server {
 	t.Helper()
-	options, err := server.ProcessConfigFile(rig.File(t, "nats.conf", config))
-	must(t, err)
-	options.NoSigs = true
-	s, err := server.NewServer(options)
-	must(t, err)
-	s.Start()
-	t.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() })
-	if !s.ReadyForConnections(rig.Patience) {
-		t.Fatal("the server did not start")
-	}
-	return s
+	return topology.Serve(t, rig.File(t, "nats.conf", config))
 }
 
 // selfSigned returns a certificate for loopback, which is its own authority.

@@ -1,10 +1,7 @@
 package embeddednats
 
 import (
-	"strconv"
 	"testing"
-
-	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/daemon"
@@ -29,17 +26,8 @@ func StartCluster(t testing.TB, monitors int) *Cluster {
 	plan, err := topology.Plan(c.dir, 3)
 	must(t, err)
 	c.url = plan.URL()
-	for i, file := range plan.Files {
-		options, err := server.ProcessConfigFile(file)
-		must(t, err)
-		options.NoSigs = true
-		s, err := server.NewServer(options)
-		must(t, err)
-		s.Start()
-		t.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() })
-		if !s.ReadyForConnections(rig.Patience) {
-			t.Fatal("embeddednats: server " + strconv.Itoa(i) + " did not start")
-		}
+	for _, file := range plan.Files {
+		topology.Serve(t, file)
 	}
 	for range monitors {
 		d, err := daemon.Start(t.Context(), daemon.Config{Dir: c.dir, Server: c.url, Log: rig.Logger(t)})

@@ -1,5 +1,5 @@
 // Package topology writes the configuration of NATS servers on loopback, with
-// the same code as racctl server-config.
+// the same code as racctl server-config, and runs them inside tests.
 package topology
 
 import (
