@@ -13,6 +13,7 @@ var kinds = map[Kind]*resourceType{
 var names = map[Kind]map[string]string{
 	KindID: {"Alice": "Alice", "a /../b": "a /../b", "": "", "a\x00": "", "\xff": "", strings.Repeat("x", 4097): ""},
 	KindPath: {
+		"/..?": "/..?", "/a?/../b": "/b",
 		"/a//b/./c/": "/a/b/c", "/a/../../b": "/b", "/": "/", "/..": "/", "/A B": "/A B", "/a/**": "/a/**",
 		"a/b": "", "~/a": "", "file:///a": "", `C:\a`: "",
 	},
@@ -69,7 +70,11 @@ func FuzzNormalise(f *testing.F) {
 			if again, err := typ.resource(r.name()); err != nil || again != r {
 				t.Errorf("%s %q becomes %q, and then %q (%v)", kind, name, r.name(), again.name(), err)
 			}
-			if path, _, _ := strings.Cut(r.tail, "?"); (kind == KindPath || kind == KindURL) && strings.Contains(path+"/", "/../") {
+			path := r.tail
+			if kind == KindURL { // in a file's name, ? is a letter like any other
+				path, _, _ = strings.Cut(path, "?")
+			}
+			if (kind == KindPath || kind == KindURL) && strings.Contains(path+"/", "/../") {
 				t.Errorf("%s %q keeps a dot segment: %q", kind, name, r.name())
 			}
 		}
