@@ -41,7 +41,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			}
 			_, err := os.Stat(target)
 			text, _ := os.ReadFile(target)
-			headings := strings.NewReplacer(" ", "-", ",", "").Replace(strings.ToLower(string(text)))
+			headings := strings.NewReplacer(" ", "-", ",", "", ":", "", "`", "").Replace(strings.ToLower(string(text)))
 			if err != nil || match[2] != "" && !strings.Contains(headings, "#-"+match[2]+"\n") {
 				t.Errorf("%s: %s leads nowhere", page, match[0])
 			}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/accounts"
@@ -128,11 +129,15 @@ func TestBadMessagesHarmNobody(t *testing.T) {
 		t.Errorf("the ledger has %d steps, want 1", steps(records))
 	}
 	monitor := dial(t, server.Dir(), accounts.Monitor, "racmon")
-	rig.Eventually(t, func() error { // nothing is left to be delivered again
-		var info struct{ State *struct{ Messages int } }
-		reply, err := monitor.Request("$JS.API.STREAM.INFO.RAC_PENDING", nil, rig.Patience)
-		if must(t, err); json.Unmarshal(reply.Data, &info) != nil || info.State == nil || info.State.Messages > 0 {
-			return fmt.Errorf("the pending stream is not empty: %s", reply.Data)
+	// Nothing is left to be delivered again. The wildcard maps to no partition, so
+	// it stays until it expires, which shows that the later ones did not just expire.
+	rig.Eventually(t, func() error {
+		var info jetstream.StreamInfo
+		reply, err := monitor.Request("$JS.API.STREAM.INFO.RAC_PENDING", []byte(`{"subjects_filter": ">"}`), rig.Patience)
+		must(t, err)
+		must(t, json.Unmarshal(reply.Data, &info))
+		if left := info.State.Subjects; len(left) != 1 || left["rac.pending.controller.local.*"] != 1 {
+			return fmt.Errorf("the pending stream has %v", left)
 		}
 		return nil
 	})
