@@ -12,7 +12,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/racmon/racmon/internal/accounts"
@@ -171,16 +170,7 @@ func TestMonitorsThatShareAServerAndADirectory(t *testing.T) {
 	data := string(dir)
 	plan, err := topology.Plan(dir, 1)
 	check(t, err)
-	options, err := server.ProcessConfigFile(plan.Files[0])
-	check(t, err)
-	options.NoSigs = true
-	nats, err := server.NewServer(options)
-	check(t, err)
-	nats.Start()
-	t.Cleanup(func() { nats.Shutdown(); nats.WaitForShutdown() })
-	if !nats.ReadyForConnections(rig.Patience) {
-		t.Fatal("the server did not start")
-	}
+	nats := topology.Serve(t, plan.Files[0])
 	links := func(want int) []consolelink.Link {
 		t.Helper()
 		links, err := consolelink.List(dir)
