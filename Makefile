@@ -1,5 +1,5 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
-LDFLAGS := -X github.com/racmon/racmon/internal/version.version=$(VERSION)
+LDFLAGS := -X github.com/racmon/racmon/internal/base/version.version=$(VERSION)
 LINT_VERSION := v2.15.0
 LINT := .cache/tools/golangci-lint-$(LINT_VERSION)/golangci-lint
 

@@ -15,8 +15,8 @@ import (
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/bus/policyfile"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/test/embeddednats"
 )
 

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/retry"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 // A Call is a pending tool call, as its controller observed it.
@@ -106,7 +106,7 @@ func (s *Session) Delegate(ctx context.Context, to string, keep *checker.Profile
 
 func (c Call) pending() *checker.Call {
 	return &checker.Call{
-		ID: cmp.Or(c.ID, exchange.NewID()), Tool: c.Tool, Subject: c.Subject, Actor: c.Actor, Purpose: c.Purpose,
+		ID: cmp.Or(c.ID, ident.New()), Tool: c.Tool, Subject: c.Subject, Actor: c.Actor, Purpose: c.Purpose,
 		Facts: checker.FieldsOf(c.Facts), Inputs: c.Inputs, Hint: c.Hint, LocalDeny: c.LocalDeny,
 	}
 }
@@ -145,7 +145,7 @@ func (s *Session) awaitAnswer(ctx context.Context, approval string, patience tim
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	return retry.Do(ctx, 0, func() error {
-		reply, err := s.send(ctx, wire.Controller, exchange.NewID(), &wire.Request{Op: wire.Await, Approval: approval})
+		reply, err := s.send(ctx, wire.Controller, ident.New(), &wire.Request{Op: wire.Await, Approval: approval})
 		if err == nil && reply.Status == "pending" {
 			return errors.New("pending")
 		}

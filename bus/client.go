@@ -9,12 +9,12 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/connect"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/token"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/internal/transport/exchange"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 // Config says where the bus is and who is connecting. Making calls and issuing
@@ -88,7 +88,7 @@ func (c *Client) dial(role wire.Role, who Identity) (*exchange.Exchange, error) 
 	if who == (Identity{}) {
 		return nil, nil
 	}
-	if err := token.Check(string(role), who.Name); err != nil {
+	if err := ident.Check(string(role), who.Name); err != nil {
 		return nil, err
 	}
 	conn, err := connect.Dial(c.config.URL, who.Credentials, c.config.Options...)
@@ -109,7 +109,7 @@ func (c *Client) Close() {
 
 // Ping returns nil once a monitor has answered.
 func (c *Client) Ping(ctx context.Context) error {
-	_, err := cmp.Or(c.controller, c.issuer).Do(ctx, exchange.NewID(), "ping", &wire.Request{Op: wire.Ping})
+	_, err := cmp.Or(c.controller, c.issuer).Do(ctx, ident.New(), "ping", &wire.Request{Op: wire.Ping})
 	return err
 }
 

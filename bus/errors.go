@@ -4,8 +4,8 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/transport/exchange"
 )
 
 var (
@@ -40,7 +40,7 @@ func (e *BlockedError) Error() string {
 	if e.Tool == "" {
 		b.WriteString("racmon blocked the delegation:")
 	} else {
-		b.WriteString("racmon blocked this call of " + plain.Short(e.Tool) + ":")
+		b.WriteString("racmon blocked this call of " + safetext.Short(e.Tool) + ":")
 	}
 	for _, v := range e.Violations {
 		b.WriteString("\n- " + v.String())

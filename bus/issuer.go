@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -31,7 +31,7 @@ func (c *Client) Open(ctx context.Context, policy *checker.Policy) (*Session, er
 
 // OpenWith is [Client.Open] with options.
 func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options OpenOptions) (*Session, error) {
-	s := c.Session(cmp.Or(options.ID, exchange.NewID()))
+	s := c.Session(cmp.Or(options.ID, ident.New()))
 	opening := &record.Opening{Controller: cmp.Or(options.Controller, c.config.Controller.Name)}
 	opening.Manifest, opening.Grant = policy.Documents()
 	if _, err := s.send(ctx, wire.Issuer, "open", &wire.Request{Op: wire.Open, Opening: opening}); err != nil {
@@ -44,7 +44,7 @@ func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options O
 // Revoke ends a session at once: every later call is blocked, retries of
 // accepted ones too. It needs an issuer.
 func (c *Client) Revoke(ctx context.Context, session, reason string) error {
-	_, err := c.Session(session).send(ctx, wire.Issuer, exchange.NewID(), &wire.Request{Op: wire.Revoke, Reason: reason})
+	_, err := c.Session(session).send(ctx, wire.Issuer, ident.New(), &wire.Request{Op: wire.Revoke, Reason: reason})
 	return err
 }
 
@@ -68,16 +68,16 @@ func (c *Client) Deny(ctx context.Context, approval string) error {
 func (c *Client) answer(ctx context.Context, request *wire.Request) error {
 	session, ok := wire.ApprovalSession(request.Approval)
 	if !ok {
-		return fmt.Errorf("%w: %s is not the id of a request for approval", ErrRefused, plain.Quote(request.Approval))
+		return fmt.Errorf("%w: %s is not the id of a request for approval", ErrRefused, safetext.Quote(request.Approval))
 	}
-	_, err := c.Session(session).send(ctx, wire.Issuer, exchange.NewID(), request)
+	_, err := c.Session(session).send(ctx, wire.Issuer, ident.New(), request)
 	return err
 }
 
 // Checkpoint has a monitor sign the state of the ledger, and returns the
 // signed note. It needs an issuer.
 func (c *Client) Checkpoint(ctx context.Context) (note string, err error) {
-	reply, err := c.Session(exchange.NewID()).send(ctx, wire.Issuer, "checkpoint", &wire.Request{Op: wire.Checkpoint})
+	reply, err := c.Session(ident.New()).send(ctx, wire.Issuer, "checkpoint", &wire.Request{Op: wire.Checkpoint})
 	if err != nil {
 		return "", err
 	}

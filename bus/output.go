@@ -7,8 +7,8 @@ import (
 	"fmt"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 // An Anchor is a recorded output.
@@ -34,7 +34,7 @@ func (st *Step) Record(ctx context.Context, output checker.Output) (Anchor, erro
 	if err != nil {
 		return Anchor{}, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	reply, err := st.session.send(ctx, wire.Controller, exchange.NewID(), &wire.Request{Op: wire.Record, Observation: &observed})
+	reply, err := st.session.send(ctx, wire.Controller, ident.New(), &wire.Request{Op: wire.Record, Observation: &observed})
 	if err != nil {
 		return Anchor{}, fmt.Errorf("recording the output of step %s: %w", st.id, err)
 	}

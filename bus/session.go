@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -34,7 +34,7 @@ func (s *Session) Policy(ctx context.Context) (*checker.Policy, error) {
 	if policy := s.policy.Load(); policy != nil {
 		return policy, nil
 	}
-	reply, err := s.send(ctx, s.client.leastRole(), exchange.NewID(), &wire.Request{Op: wire.Describe})
+	reply, err := s.send(ctx, s.client.leastRole(), ident.New(), &wire.Request{Op: wire.Describe})
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func (s *Session) Close(ctx context.Context) error {
 	if s.client.issuer != nil {
 		role = wire.Issuer
 	}
-	_, err := s.send(ctx, role, exchange.NewID(), &wire.Request{Op: wire.Close})
+	_, err := s.send(ctx, role, ident.New(), &wire.Request{Op: wire.Close})
 	return err
 }
 

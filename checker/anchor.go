@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // An Anchor is the outcome of verifying an output. The zero Anchor is not
@@ -23,7 +24,7 @@ type Anchor struct {
 	step    *step
 	failed  bool
 	hash    Digest
-	carries map[pattern]bool
+	carries map[resource.Pattern]bool
 }
 
 // Verify checks the observed output of an accepted step against the tool's
@@ -33,7 +34,7 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 	s := l.steps[o.Step]
 	switch {
 	case s == nil:
-		return Anchor{}, fmt.Errorf("%s is not an accepted step of this session", plain.Quote(o.Step))
+		return Anchor{}, fmt.Errorf("%s is not an accepted step of this session", safetext.Quote(o.Step))
 	case s.isDelegation():
 		return Anchor{}, fmt.Errorf("step %s is a delegation, which has no output", o.Step)
 	case s.recorded:
@@ -63,8 +64,8 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 }
 
 // observed returns the resources that a step accessed and yielded.
-func (s *step) observed(o Observation) (map[pattern]bool, error) {
-	observed := make(map[pattern]bool, len(s.accesses)+len(o.Yields))
+func (s *step) observed(o Observation) (map[resource.Pattern]bool, error) {
+	observed := make(map[resource.Pattern]bool, len(s.accesses)+len(o.Yields))
 	for _, a := range s.accesses {
 		if a.hasResource() {
 			observed[a.named()] = true
@@ -72,8 +73,8 @@ func (s *step) observed(o Observation) (map[pattern]bool, error) {
 	}
 	for _, name := range o.Yields {
 		r, err := s.policy.resource(name)
-		if err != nil || !slices.ContainsFunc(s.tool.yields, func(y yield) bool { return y.typ == r.typ }) {
-			return nil, fmt.Errorf("the manifest does not let %s yield %s", plain.Quote(s.tool.name), plain.Quote(name))
+		if err != nil || !slices.ContainsFunc(s.tool.yields, func(y yield) bool { return y.typ == r.Type() }) {
+			return nil, fmt.Errorf("the manifest does not let %s yield %s", safetext.Quote(s.tool.name), safetext.Quote(name))
 		}
 		observed[r] = true
 	}
@@ -82,7 +83,7 @@ func (s *step) observed(o Observation) (map[pattern]bool, error) {
 
 // verifyClaim is the paper's VerifyAnchor. It returns what the anchor carries,
 // or why there is no anchor.
-func (s *step) verifyClaim(o Observation, observed map[pattern]bool) (carries map[pattern]bool, reason string) {
+func (s *step) verifyClaim(o Observation, observed map[resource.Pattern]bool) (carries map[resource.Pattern]bool, reason string) {
 	claim := o.Claim
 	switch {
 	case o.Failed:
@@ -90,19 +91,19 @@ func (s *step) verifyClaim(o Observation, observed map[pattern]bool) (carries ma
 	case claim == nil:
 		return observed, ""
 	case claim.Producer != "" && claim.Producer != o.Step:
-		return nil, "the claim names another producer, " + plain.Quote(claim.Producer)
+		return nil, "the claim names another producer, " + safetext.Quote(claim.Producer)
 	case claim.Hash != "" && claim.Hash != o.Hash.String():
 		return nil, "the claimed hash is not that of the observed output"
 	case claim.Schema != "" && !slices.ContainsFunc(s.tool.schemas, func(s schema) bool { return s.name == claim.Schema }):
-		return nil, "the claimed schema " + plain.Quote(claim.Schema) + " is not one of the tool's"
+		return nil, "the claimed schema " + safetext.Quote(claim.Schema) + " is not one of the tool's"
 	case claim.Resources == nil:
 		return observed, ""
 	}
-	carries = map[pattern]bool{}
+	carries = map[resource.Pattern]bool{}
 	for _, name := range claim.Resources {
 		r, err := s.policy.resource(name)
 		if err != nil || !observed[r] {
-			return nil, "the claimed resource " + plain.Quote(name) + " was neither accessed nor yielded"
+			return nil, "the claimed resource " + safetext.Quote(name) + " was neither accessed nor yielded"
 		}
 		carries[r] = true
 	}
@@ -128,7 +129,7 @@ func (l *Lineage) Attach(a Anchor) error {
 	}
 	l.basis = a.Successor
 	if l.carried == nil {
-		l.carried = map[pattern][]string{}
+		l.carried = map[resource.Pattern][]string{}
 	}
 	for r := range a.carries {
 		if tool := s.tool.name; !slices.Contains(l.carried[r], tool) {

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // TypedArgs reduces a call's arguments, a JSON object, to those that the
@@ -19,15 +20,15 @@ import (
 // If resolve is not nil, each path passes through it, to become the name of
 // the file that the tool will really open.
 func (p *Policy) TypedArgs(toolName string, args []byte, resolve func(path string) (string, error)) (Fields, Digest, error) {
-	var all tree.Node
+	var all jsontree.Node
 	if len(args) > 0 {
 		var err error
-		if all, err = tree.ParseJSON(args); err != nil {
+		if all, err = jsontree.ParseJSON(args); err != nil {
 			return nil, Digest{}, fmt.Errorf("the arguments: %w", err)
 		}
 	}
-	if all.Kind == tree.Null {
-		all.Kind = tree.Object
+	if all.Kind == jsontree.Null {
+		all.Kind = jsontree.Object
 	}
 	digest := Digest(sha256.Sum256([]byte(all.Canonical())))
 	t := p.tools[toolName]
@@ -46,7 +47,7 @@ func (p *Policy) TypedArgs(toolName string, args []byte, resolve func(path strin
 			err = fmt.Errorf("the typed arguments take more than %d bytes", maxTypedBytes)
 		}
 		if err != nil {
-			text = `{"unusable":` + string(Text(plain.Short(err.Error()))) + `}`
+			text = `{"unusable":` + string(Text(safetext.Short(err.Error()))) + `}`
 		} else {
 			room -= len(text)
 		}
@@ -56,26 +57,26 @@ func (p *Policy) TypedArgs(toolName string, args []byte, resolve func(path strin
 }
 
 // find returns a typed argument: null, a scalar or a list of scalars.
-func (t *tool) find(s selector, all tree.Node) (tree.Node, error) {
-	if all.Kind != tree.Object {
-		return tree.Node{}, fmt.Errorf("the arguments are %s, not an object", all.Kind)
+func (t *tool) find(s selector, all jsontree.Node) (jsontree.Node, error) {
+	if all.Kind != jsontree.Object {
+		return jsontree.Node{}, fmt.Errorf("the arguments are %s, not an object", all.Kind)
 	}
 	value, _ := all.Get(s.name)
 	if s.path != nil {
 		value = gather(all.Select(s.path))
 	}
 	if key, found := t.caseVariant(s, all); found {
-		return tree.Node{}, fmt.Errorf("the call has %s, which differs in letter case", plain.Quote(key))
+		return jsontree.Node{}, fmt.Errorf("the call has %s, which differs in letter case", safetext.Quote(key))
 	}
 	if len(value.Items) > maxValues {
-		return tree.Node{}, fmt.Errorf("it has more than %d values", maxValues)
+		return jsontree.Node{}, fmt.Errorf("it has more than %d values", maxValues)
 	}
 	for _, v := range value.Values() {
-		if v.Kind == tree.List || v.Kind == tree.Object {
-			return tree.Node{}, fmt.Errorf("it holds %s", v.Kind)
+		if v.Kind == jsontree.List || v.Kind == jsontree.Object {
+			return jsontree.Node{}, fmt.Errorf("it holds %s", v.Kind)
 		}
-		if len(v.Text) > maxNameBytes {
-			return tree.Node{}, fmt.Errorf("it is longer than %d bytes", maxNameBytes)
+		if len(v.Text) > resource.MaxNameBytes {
+			return jsontree.Node{}, fmt.Errorf("it is longer than %d bytes", resource.MaxNameBytes)
 		}
 	}
 	return value, nil
@@ -83,18 +84,18 @@ func (t *tool) find(s selector, all tree.Node) (tree.Node, error) {
 
 // gather makes one value of a JSONPath's results. It sorts them, because they
 // come in no fixed order and a retry must give the same call.
-func gather(found []tree.Node) tree.Node {
+func gather(found []jsontree.Node) jsontree.Node {
 	switch len(found) {
 	case 0:
-		return tree.Node{}
+		return jsontree.Node{}
 	case 1:
 		return found[0]
 	}
-	list := tree.Node{Kind: tree.List}
+	list := jsontree.Node{Kind: jsontree.List}
 	for _, n := range found {
 		list.Items = append(list.Items, n.Values()...)
 	}
-	slices.SortFunc(list.Items, func(a, b tree.Node) int {
+	slices.SortFunc(list.Items, func(a, b jsontree.Node) int {
 		if a.Kind != b.Kind {
 			return int(a.Kind) - int(b.Kind)
 		}
@@ -103,8 +104,8 @@ func gather(found []tree.Node) tree.Node {
 	return list
 }
 
-func resolvePaths(value tree.Node, resolve func(string) (string, error)) (_ tree.Node, err error) {
-	if value.Kind == tree.String {
+func resolvePaths(value jsontree.Node, resolve func(string) (string, error)) (_ jsontree.Node, err error) {
+	if value.Kind == jsontree.String {
 		value.Text, err = resolve(value.Text)
 	}
 	value.Items = slices.Clone(value.Items)
@@ -115,14 +116,14 @@ func resolvePaths(value tree.Node, resolve func(string) (string, error)) (_ tree
 }
 
 // typedArg reads back what TypedArgs wrote.
-func (c *Call) typedArg(name string) (tree.Node, error) {
+func (c *Call) typedArg(name string) (jsontree.Node, error) {
 	text := c.Args.Get(name)
 	if text == "" {
-		return tree.Node{}, errors.New("the controller did not report it")
+		return jsontree.Node{}, errors.New("the controller did not report it")
 	}
 	value, err := text.parse()
 	if why, unusable := value.Get("unusable"); unusable {
-		err = errors.New(plain.Short(why.Text))
+		err = errors.New(safetext.Short(why.Text))
 	}
 	return value, err
 }

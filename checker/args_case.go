@@ -8,7 +8,7 @@ import (
 
 	"github.com/theory/jsonpath/spec"
 
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
 )
 
 // A server that ignores letter case would act on "Path" where "path" was
@@ -48,11 +48,11 @@ func routeOf(s selector) (route []hop) {
 
 // caseVariant returns a key on a selector's route that differs only in letter
 // case from one that the selector reads.
-func (t *tool) caseVariant(s selector, all tree.Node) (key string, found bool) {
-	reached := []tree.Node{all}
+func (t *tool) caseVariant(s selector, all jsontree.Node) (key string, found bool) {
+	reached := []jsontree.Node{all}
 	for depth, h := range s.route {
 		if h.tested != nil {
-			if key, found = t.variantIn(withDescendants([]tree.Node{all}), h.tested, depth); found {
+			if key, found = t.variantIn(withDescendants([]jsontree.Node{all}), h.tested, depth); found {
 				return key, true
 			}
 		}
@@ -62,10 +62,10 @@ func (t *tool) caseVariant(s selector, all tree.Node) (key string, found bool) {
 		if key, found = t.variantIn(reached, h.keys, depth); found || depth == len(s.route)-1 {
 			return key, found
 		}
-		var next []tree.Node
+		var next []jsontree.Node
 		for _, n := range reached {
 			for _, item := range n.Items {
-				if h.every || n.Kind == tree.Object && slices.Contains(h.keys, item.Key) {
+				if h.every || n.Kind == jsontree.Object && slices.Contains(h.keys, item.Key) {
 					next = append(next, item)
 				}
 			}
@@ -76,7 +76,7 @@ func (t *tool) caseVariant(s selector, all tree.Node) (key string, found bool) {
 }
 
 // variantIn passes over a key that another typed argument reads at that depth.
-func (t *tool) variantIn(nodes []tree.Node, keys []string, depth int) (string, bool) {
+func (t *tool) variantIn(nodes []jsontree.Node, keys []string, depth int) (string, bool) {
 	for _, n := range nodes {
 		for _, member := range n.Items {
 			variant := func(key string) bool { return key != member.Key && strings.EqualFold(key, member.Key) }
@@ -90,7 +90,7 @@ func (t *tool) variantIn(nodes []tree.Node, keys []string, depth int) (string, b
 }
 
 // withDescendants adds every list and object below the nodes.
-func withDescendants(nodes []tree.Node) []tree.Node {
+func withDescendants(nodes []jsontree.Node) []jsontree.Node {
 	for i := 0; i < len(nodes); i++ {
 		for _, item := range nodes[i].Items {
 			if len(item.Items) > 0 {

@@ -7,7 +7,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A Basis is the authority that a step inherits: the grant, intersected with
@@ -36,7 +37,7 @@ type reach struct {
 
 // A scope is what remains of one pattern of one of the grant's permits.
 type scope struct {
-	pattern
+	resource.Pattern
 	permit  *permit
 	derived bool
 }
@@ -61,13 +62,13 @@ func (p *Policy) rootBasis(purposes []string, conditions []condition, w window) 
 }
 
 func (s *scope) empty() bool {
-	return slices.ContainsFunc(s.permit.except, func(x exception) bool { return x.swallows(&s.pattern) })
+	return slices.ContainsFunc(s.permit.except, func(x resource.Exception) bool { return x.Swallows(&s.Pattern) })
 }
 
 // excepting returns the exception that stands in the way of an access to r.
-func (p *permit) excepting(r *pattern) *exception {
+func (p *permit) excepting(r *resource.Pattern) *resource.Exception {
 	for i := range p.except {
-		if p.except[i].touches(r) {
+		if p.except[i].Touches(r) {
 			return &p.except[i]
 		}
 	}
@@ -77,7 +78,7 @@ func (p *permit) excepting(r *pattern) *exception {
 func (b *Basis) admits(a *access) bool {
 	scopes := b.actions[a.action].scopes
 	for i := range scopes {
-		if s := &scopes[i]; s.contains(&a.resource) && s.permit.excepting(&a.resource) == nil {
+		if s := &scopes[i]; s.Contains(&a.resource) && s.permit.excepting(&a.resource) == nil {
 			return true
 		}
 	}
@@ -108,8 +109,7 @@ func (b *Basis) ID() Digest {
 				add("action", b.vocabulary.labels[l])
 			}
 			for _, s := range r.scopes {
-				spans := string([]byte{byte(s.headSpan), byte(s.tailSpan)})
-				add("scope", b.vocabulary.labels[l], strconv.Itoa(s.permit.index), strconv.FormatBool(s.derived), s.String(), spans)
+				add("scope", b.vocabulary.labels[l], strconv.Itoa(s.permit.index), strconv.FormatBool(s.derived), s.String(), s.Spans())
 			}
 		}
 		for _, purpose := range b.purposes {
@@ -136,14 +136,14 @@ func (b *Basis) Describe() []string {
 	var lines []string
 	for l := int(b.vocabulary.permittable); l < len(b.actions); l++ {
 		if r := b.actions[l]; r.covered {
-			lines = append(lines, plain.Short(b.vocabulary.labels[l])+r.describe())
+			lines = append(lines, safetext.Short(b.vocabulary.labels[l])+r.describe())
 		}
 	}
 	if len(b.purposes) > 0 {
-		lines = append(lines, "for the purposes "+plain.List(b.purposes))
+		lines = append(lines, "for the purposes "+safetext.List(b.purposes))
 	}
 	for _, c := range b.conditions {
-		lines = append(lines, "while "+plain.Short(c.fact)+" is "+oneOf(c.values))
+		lines = append(lines, "while "+safetext.Short(c.fact)+" is "+oneOf(c.values))
 	}
 	if b.window != (window{}) {
 		lines = append(lines, b.window.String())
@@ -163,14 +163,14 @@ func (r reach) describe() string {
 		}
 		var except []string
 		for _, x := range s.permit.except {
-			except = append(except, x.text)
+			except = append(except, x.String())
 		}
 		if except != nil {
-			text += " (except " + plain.List(except) + ")"
+			text += " (except " + safetext.List(except) + ")"
 		}
 		scopes = append(scopes, text)
 	}
-	return " on " + plain.List(slices.Compact(scopes))
+	return " on " + safetext.List(slices.Compact(scopes))
 }
 
 // source says where a derived resource of this permit must come from.
@@ -178,16 +178,16 @@ func (p *permit) source() string {
 	if p.from == nil {
 		return "a verified output"
 	}
-	return "a verified output of " + plain.Short(strings.Join(p.from, " or "))
+	return "a verified output of " + safetext.Short(strings.Join(p.from, " or "))
 }
 
 func oneOf(values []JSON) string {
 	if len(values) == 1 {
-		return plain.Short(string(values[0]))
+		return safetext.Short(string(values[0]))
 	}
 	texts := make([]string, len(values))
 	for i, value := range values {
 		texts[i] = string(value)
 	}
-	return "one of " + plain.List(texts)
+	return "one of " + safetext.List(texts)
 }

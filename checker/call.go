@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 const (
@@ -59,7 +59,7 @@ type Input struct {
 // Validate reports whether the call is well formed and within the limits of
 // size. A call that is not cannot be recorded, even as blocked.
 func (c *Call) Validate() error {
-	if err := token.Check("call id", c.ID); err != nil {
+	if err := ident.Check("call id", c.ID); err != nil {
 		return err
 	}
 	switch {
@@ -80,7 +80,7 @@ func (c *Call) Validate() error {
 func checkWords(words ...string) error {
 	for _, word := range words {
 		if len(word) > maxWordBytes || !utf8.ValidString(word) {
-			return fmt.Errorf("%s is longer than %d bytes or is not UTF-8", plain.Quote(word), maxWordBytes)
+			return fmt.Errorf("%s is longer than %d bytes or is not UTF-8", safetext.Quote(word), maxWordBytes)
 		}
 	}
 	return nil
@@ -96,9 +96,9 @@ func (f Fields) validate(noun string) error {
 		case i == maxFields || size > maxTypedBytes+maxFields*maxWordBytes:
 			return fmt.Errorf("the %s pass the limit of %d values or %d bytes", noun, maxFields, maxTypedBytes)
 		case i > 0 && f[i-1].Name >= field.Name:
-			return fmt.Errorf("the %s are not in order of name, or repeat %s", noun, plain.Quote(field.Name))
+			return fmt.Errorf("the %s are not in order of name, or repeat %s", noun, safetext.Quote(field.Name))
 		case !field.Value.canonical():
-			return fmt.Errorf("in the %s, %s is not canonical JSON", noun, plain.Quote(field.Name))
+			return fmt.Errorf("in the %s, %s is not canonical JSON", noun, safetext.Quote(field.Name))
 		}
 	}
 	return nil

@@ -5,7 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 const maxViolationsPerRule = 8
@@ -97,7 +98,7 @@ func (rule *afterRule) matches(e *Event) bool {
 			continue
 		}
 		if rule.resources == nil ||
-			a.hasResource() && slices.ContainsFunc(rule.resources, func(p pattern) bool { return p.touches(&a.resource) }) {
+			a.hasResource() && slices.ContainsFunc(rule.resources, func(p resource.Pattern) bool { return p.Touches(&a.resource) }) {
 			return true
 		}
 	}
@@ -125,4 +126,4 @@ func (c *check) report(v Violation) {
 	}
 }
 
-func (c *check) actionName(l label) string { return plain.Quote(c.policy.labels[l]) }
+func (c *check) actionName(l label) string { return safetext.Quote(c.policy.labels[l]) }

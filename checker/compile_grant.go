@@ -4,22 +4,23 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A permit is a compiled [Permit] of the grant.
 type permit struct {
 	index           int
 	actions         labelSet
-	direct, derived []pattern
+	direct, derived []resource.Pattern
 	from            []string
-	except          []exception
+	except          []resource.Exception
 }
 
 type afterRule struct {
-	actions      labelSet  // nil: any
-	resources    []pattern // nil: any
+	actions      labelSet           // nil: any
+	resources    []resource.Pattern // nil: any
 	onDelegation bool
 	keep         *profile
 }
@@ -33,7 +34,7 @@ type pin struct {
 
 type argLimit struct {
 	ArgLimit
-	min, max *tree.Decimal
+	min, max *jsontree.Decimal
 }
 
 func (p *Policy) compileGrant(at place, g *Grant) {
@@ -46,7 +47,7 @@ func (p *Policy) compileGrant(at place, g *Grant) {
 	}
 	for i, fact := range g.Pin {
 		if _, ok := g.Conditions[fact]; !ok {
-			at.item("pin", i).refuse("%s is not one of the grant's conditions", plain.Quote(fact))
+			at.item("pin", i).refuse("%s is not one of the grant's conditions", safetext.Quote(fact))
 		}
 		keep := map[JSON]*profile{}
 		for _, value := range g.Conditions[fact] {
@@ -138,7 +139,7 @@ func (p *Policy) compileLineage(at place, g *Grant) {
 	p.mode = cmp.Or(g.Lineage, Context)
 	p.entry = p.coveredBy(at, "entry", g.Entry)
 	if p.mode != Context && p.mode != Single && p.mode != Join {
-		at.key("lineage").refuse("%s is not one of context, single, join", plain.Quote(string(g.Lineage)))
+		at.key("lineage").refuse("%s is not one of context, single, join", safetext.Quote(string(g.Lineage)))
 	}
 }
 
@@ -181,13 +182,13 @@ func (p *Policy) compileLimits(at place, limits Limits) {
 	}
 }
 
-func compileBound(at place, bound JSON) *tree.Decimal {
+func compileBound(at place, bound JSON) *jsontree.Decimal {
 	if bound == "" {
 		return nil
 	}
-	d, ok := tree.ParseDecimal(string(bound))
+	d, ok := jsontree.ParseDecimal(string(bound))
 	if !ok {
-		at.refuse("%s is not a number", plain.Short(string(bound)))
+		at.refuse("%s is not a number", safetext.Short(string(bound)))
 	}
 	return &d
 }
@@ -218,7 +219,7 @@ func (p *Policy) compileResponses(at place, g *Grant) {
 	p.ask, p.shadow, p.quarantine = g.Ask, g.Shadow, g.Quarantine
 	for i, rule := range g.Ask {
 		if !slices.Contains(askable, rule) {
-			at.item("ask", i).refuse("%s cannot be asked for; these can: %v", plain.Quote(string(rule)), askable)
+			at.item("ask", i).refuse("%s cannot be asked for; these can: %v", safetext.Quote(string(rule)), askable)
 		}
 	}
 	if g.Quarantine < 0 {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/theory/jsonpath"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 // A tool is a compiled [Tool], with the grant's limits on its arguments.
@@ -71,8 +71,8 @@ func (p *Policy) compileTool(at place, name string, source Tool, schemas map[str
 	}
 	for i, u := range source.Uses {
 		compiled := p.compileUse(at.item("uses", i), t, u)
-		if u.Name == "*" && compiled.typ.kind == KindID { // as in a pattern: every name of the type
-			compiled.fixed = pattern{typ: compiled.typ, headSpan: anything, tailSpan: anything}
+		if u.Name == "*" && Kind(compiled.typ.Kind()) == KindID { // as in a pattern: every name of the type
+			compiled.fixed = compiled.typ.All()
 		}
 		t.uses = append(t.uses, compiled)
 	}
@@ -119,7 +119,7 @@ func compilePath(at place, text string) *jsonpath.Path {
 	}
 	path, err := jsonpath.Parse(text)
 	if err != nil {
-		at.refuse("%s is not a JSONPath: %s", plain.Quote(text), plain.Short(err.Error()))
+		at.refuse("%s is not a JSONPath: %s", safetext.Quote(text), safetext.Short(err.Error()))
 	}
 	return path
 }

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racmon/racmon/internal/mcpname"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/mcpname"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 // compileServers makes a tool of everything that the manifest describes.
@@ -15,11 +15,11 @@ func (p *Policy) compileServers(at place, m *Manifest, schemas map[string]*profi
 	for _, name := range sortedKeys(m.Tools) {
 		server, _, qualified := strings.Cut(name, "/")
 		if _, named := m.Servers[server]; named && qualified {
-			at.key("tools", name).refuse("this would be a tool of the server %s; describe it there", plain.Quote(server))
+			at.key("tools", name).refuse("this would be a tool of the server %s; describe it there", safetext.Quote(server))
 		}
 	}
 	for _, name := range sortedKeys(m.Servers) {
-		if err := token.Check("server name", name); err != nil {
+		if err := ident.Check("server name", name); err != nil {
 			at.key("servers", name).refuse("%v", err)
 		}
 		p.compileServer(at.key("servers", name), name, m.Servers[name], schemas)
@@ -31,7 +31,7 @@ func (p *Policy) compileServer(at place, server string, s Server, schemas map[st
 		name := mcpname.Of(server, kind, key)
 		switch {
 		case p.tools[name] != nil, strings.HasSuffix(name, mcpname.Mark):
-			at.refuse("calls would name this %s, and that name is taken", plain.Quote(name))
+			at.refuse("calls would name this %s, and that name is taken", safetext.Quote(name))
 		case len(name) > maxWordBytes:
 			at.refuse("a name has at most %d bytes", maxWordBytes)
 		case kind != mcpname.Tool && source.Pin != "":
@@ -63,7 +63,7 @@ func (p *Policy) compileServer(at place, server string, s Server, schemas map[st
 	}
 	for i, method := range s.Pass {
 		if _, described := s.Methods[method]; described || method == "tools/call" {
-			at.item("pass", i).refuse("%s is checked, so it cannot be passed", plain.Quote(method))
+			at.item("pass", i).refuse("%s is checked, so it cannot be passed", safetext.Quote(method))
 		} else if method == "" || strings.Contains(method, "*") {
 			at.item("pass", i).refuse("write a method's whole name")
 		}
@@ -78,7 +78,7 @@ func checkTemplate(at place, uri string, t *tool) {
 	}
 	for _, s := range t.selectors {
 		if !slices.Contains(template.Args(), s.name) {
-			at.refuse("the resource has no argument %s; it has: %s", plain.Quote(s.name), plain.List(template.Args()))
+			at.refuse("the resource has no argument %s; it has: %s", safetext.Quote(s.name), safetext.List(template.Args()))
 		}
 	}
 }

@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A deed is what an event does: all of it that matters once it has been accepted.
@@ -20,18 +21,14 @@ type deed struct {
 // An access is one action on one resource, or on none.
 type access struct {
 	action   label
-	resource pattern // a recursive access has tailSpan below
+	resource resource.Pattern // a recursive access is to a subtree
 	arg      string
 }
 
-func (a *access) hasResource() bool { return a.resource.typ != nil }
+func (a *access) hasResource() bool { return a.resource.Type() != nil }
 
 // named returns the resource that the call names, without what lies below it.
-func (a *access) named() pattern {
-	r := a.resource
-	r.tailSpan = exactly
-	return r
-}
+func (a *access) named() resource.Pattern { return a.resource.Root() }
 
 // An Access is one action of an event, in normalised form.
 type Access struct {
@@ -45,7 +42,7 @@ func (a Access) String() string {
 	if a.Recursive {
 		a.Resource = strings.TrimSuffix(a.Resource, "/") + "/**"
 	}
-	return strings.TrimSpace(plain.Short(a.Action) + " " + plain.Short(a.Resource))
+	return strings.TrimSpace(safetext.Short(a.Action) + " " + safetext.Short(a.Resource))
 }
 
 func (d *deed) isDelegation() bool { return d.delegatee != "" }
@@ -55,7 +52,7 @@ func (d *deed) does(l label) bool {
 	return l == delegate && d.isDelegation() || slices.ContainsFunc(d.accesses, func(a access) bool { return a.action == l })
 }
 
-func (d *deed) resources() (resources []pattern) {
+func (d *deed) resources() (resources []resource.Pattern) {
 	for _, a := range d.accesses {
 		if a.hasResource() {
 			resources = append(resources, a.resource)
@@ -65,7 +62,7 @@ func (d *deed) resources() (resources []pattern) {
 }
 
 func (d *deed) export(a *access) Access {
-	out := Access{Action: d.policy.labels[a.action], Recursive: a.resource.tailSpan == below}
+	out := Access{Action: d.policy.labels[a.action], Recursive: a.resource.IsSubtree()}
 	if a.hasResource() {
 		named := a.named()
 		out.Resource = named.String()
@@ -76,11 +73,11 @@ func (d *deed) export(a *access) Access {
 func (d *deed) summary() string {
 	switch {
 	case d.isDelegation():
-		return "delegation to " + plain.Short(d.delegatee)
+		return "delegation to " + safetext.Short(d.delegatee)
 	case len(d.accesses) == 0:
 		return "a call"
 	case len(d.accesses) == 1:
-		return plain.Short(d.tool.name) + ": " + d.export(&d.accesses[0]).String()
+		return safetext.Short(d.tool.name) + ": " + d.export(&d.accesses[0]).String()
 	}
-	return fmt.Sprintf("%s: %s and %d more", plain.Short(d.tool.name), d.export(&d.accesses[0]), len(d.accesses)-1)
+	return fmt.Sprintf("%s: %s and %d more", safetext.Short(d.tool.name), d.export(&d.accesses[0]), len(d.accesses)-1)
 }

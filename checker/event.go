@@ -5,10 +5,10 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"strings"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // An Event is a call as the manifest understands it. It is what gets checked.
@@ -34,7 +34,7 @@ func (p *Policy) Event(call Call) *Event {
 	} else if e.tool = p.tools[call.Tool]; e.tool != nil {
 		e.constructCall()
 	} else {
-		e.fault("tool", "the manifest does not describe the tool %s", plain.Quote(call.Tool))
+		e.fault("tool", "the manifest does not describe the tool %s", safetext.Quote(call.Tool))
 	}
 	return e
 }
@@ -44,7 +44,7 @@ func (e *Event) fault(field, format string, args ...any) {
 }
 
 func (e *Event) argFault(arg string, err error) {
-	e.fault("args."+arg, "the argument %s cannot be checked: %v", plain.Quote(arg), err)
+	e.fault("args."+arg, "the argument %s cannot be checked: %v", safetext.Quote(arg), err)
 }
 
 func (e *Event) constructDelegation() {
@@ -70,7 +70,7 @@ func (e *Event) constructCall() {
 	}
 	size := 0
 	for _, a := range e.accesses {
-		size += len(a.resource.head) + len(a.resource.tail)
+		size += a.resource.Size()
 	}
 	if len(e.accesses) > maxValues || size > maxAccessBytes {
 		e.accesses = nil
@@ -85,18 +85,18 @@ func (e *Event) constructCall() {
 		switch value, err := e.call.typedArg(arg); {
 		case err != nil:
 			e.argFault(arg, err)
-		case value.Kind == tree.String:
+		case value.Kind == jsontree.String:
 			e.addPurpose(value.Text, "args."+arg)
-		case value.Kind != tree.Null:
+		case value.Kind != jsontree.Null:
 			e.argFault(arg, fmt.Errorf("it is %s, not a string", value.Kind))
 		}
 	}
 }
 
 func (e *Event) addUse(u *use) error {
-	add := func(r pattern) {
+	add := func(r resource.Pattern) {
 		if u.recursive {
-			r.tailSpan = below
+			r = r.Subtree()
 		}
 		e.accesses = append(e.accesses, access{u.action, r, u.arg})
 	}
@@ -108,40 +108,23 @@ func (e *Event) addUse(u *use) error {
 	if err != nil {
 		return err
 	}
-	if value.Kind == tree.Null || value.Kind == tree.List && len(value.Items) == 0 {
+	if value.Kind == jsontree.Null || value.Kind == jsontree.List && len(value.Items) == 0 {
 		if u.optional {
 			return nil
 		}
 		return errors.New("it is missing or empty")
 	}
 	for _, v := range value.Values() {
-		if v.Kind == tree.Null && u.optional && u.arg[0] == '$' {
+		if v.Kind == jsontree.Null && u.optional && u.arg[0] == '$' {
 			continue // one of several places that the path reaches
 		}
-		r, err := u.typ.resourceOf(v)
+		r, err := u.typ.Value(v)
 		if err != nil {
 			return err
 		}
 		add(r)
 	}
 	return nil
-}
-
-// resourceOf normalises one value of an argument or an output.
-func (t *resourceType) resourceOf(v tree.Node) (pattern, error) {
-	if v.Kind == tree.Number && t.kind == KindID {
-		if digits := v.Canonical(); tree.Digits(strings.TrimPrefix(digits, "-")) {
-			return t.resource(digits)
-		}
-	}
-	if v.Kind != tree.String {
-		return pattern{}, fmt.Errorf("%s is not a valid %s", v.Kind, t.kind)
-	}
-	r, err := t.resource(v.Text)
-	if err != nil {
-		return r, fmt.Errorf("%s is not a valid %s: %w", plain.Quote(v.Text), t.kind, err)
-	}
-	return r, nil
 }
 
 func (e *Event) addPurpose(written, field string) {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 // JSON is the text of one JSON value in canonical form, so equal values are
@@ -22,7 +22,7 @@ type JSON string
 // ParseJSON returns the canonical form of a JSON value. It refuses repeated
 // keys and invalid Unicode.
 func ParseJSON(data []byte) (JSON, error) {
-	n, err := tree.ParseJSON(data)
+	n, err := jsontree.ParseJSON(data)
 	if err != nil {
 		return "", err
 	}
@@ -30,7 +30,7 @@ func ParseJSON(data []byte) (JSON, error) {
 }
 
 // Text returns s as a JSON string.
-func Text(s string) JSON { return JSON(tree.Node{Kind: tree.String, Text: s}.Canonical()) }
+func Text(s string) JSON { return JSON(jsontree.Node{Kind: jsontree.String, Text: s}.Canonical()) }
 
 // MarshalJSON returns the value itself.
 func (j JSON) MarshalJSON() ([]byte, error) {
@@ -61,11 +61,11 @@ func (j JSON) bareString() (string, bool) {
 	return text, utf8.ValidString(text)
 }
 
-func (j JSON) parse() (tree.Node, error) {
+func (j JSON) parse() (jsontree.Node, error) {
 	if text, ok := j.bareString(); ok {
-		return tree.Node{Kind: tree.String, Text: text}, nil
+		return jsontree.Node{Kind: jsontree.String, Text: text}, nil
 	}
-	return tree.ParseJSON([]byte(j))
+	return jsontree.ParseJSON([]byte(j))
 }
 
 func (j JSON) canonical() bool {
@@ -142,7 +142,7 @@ func (d *Digest) UnmarshalText(text []byte) error {
 	digits, prefixed := strings.CutPrefix(string(text), "sha256:")
 	raw, err := hex.DecodeString(digits)
 	if !prefixed || err != nil || len(raw) != len(d) {
-		return fmt.Errorf("%s is not \"sha256:\" and 64 hex digits", plain.Quote(string(text)))
+		return fmt.Errorf("%s is not \"sha256:\" and 64 hex digits", safetext.Quote(string(text)))
 	}
 	*d = Digest(raw)
 	return nil

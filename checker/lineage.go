@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A Lineage is the accepted history of one session, indexed so that a check
@@ -23,7 +24,7 @@ type Lineage struct {
 	// index of the tools whose anchors carry each resource stand for them all.
 	latest  []string
 	basis   *Basis
-	carried map[pattern][]string
+	carried map[resource.Pattern][]string
 }
 
 // A step is an accepted event.
@@ -34,7 +35,7 @@ type step struct {
 
 	recorded, verified bool
 	hash               Digest
-	carries            map[pattern]bool // nil under Context
+	carries            map[resource.Pattern]bool // nil under Context
 }
 
 // An actor is the grant's subject or a delegatee.
@@ -72,7 +73,7 @@ func (l *Lineage) Accept(v Verdict) error {
 	}
 	e := v.event
 	if l.steps[e.call.ID] != nil {
-		return fmt.Errorf("the session already has a step %s", plain.Quote(e.call.ID))
+		return fmt.Errorf("the session already has a step %s", safetext.Quote(e.call.ID))
 	}
 	l.version++
 	l.steps[e.call.ID] = &step{deed: e.deed, basis: v.Successor, waived: v.waived}
@@ -107,7 +108,7 @@ func (l *Lineage) excuse(failed *deed) {
 func (c *check) resolveLineage() (predecessors []string, basis *Basis) {
 	for _, in := range c.call.Inputs {
 		if producer, fault := c.lineage.producer(in); producer == nil {
-			c.fail(LineageOK, "inputs", "the input %s %s", plain.Quote(in.Step), fault)
+			c.fail(LineageOK, "inputs", "the input %s %s", safetext.Quote(in.Step), fault)
 		} else if !slices.Contains(c.inputs, producer) {
 			c.inputs = append(c.inputs, producer)
 		}
@@ -120,7 +121,7 @@ func (c *check) resolveLineage() (predecessors []string, basis *Basis) {
 		predecessors, basis = append(predecessors, producer.id), basis.meet(producer.basis)
 	}
 	if c.policy.mode == Single && len(predecessors) > 1 {
-		c.fail(LineageOK, "inputs", "the inputs come from the steps %s, and lineage single allows one predecessor", plain.List(predecessors))
+		c.fail(LineageOK, "inputs", "the inputs come from the steps %s, and lineage single allows one predecessor", safetext.List(predecessors))
 	}
 	if len(c.call.Inputs) == 0 && c.by.acted {
 		for action, admitted := range c.policy.entry {
@@ -152,7 +153,7 @@ func (l *Lineage) producer(in Input) (_ *step, fault string) {
 
 // carriedBy reports whether a verified input anchor carries r, from one of
 // the tools if any are given.
-func (c *check) carriedBy(r pattern, tools []string) bool {
+func (c *check) carriedBy(r resource.Pattern, tools []string) bool {
 	accepted := func(tool string) bool { return tools == nil || slices.Contains(tools, tool) }
 	if c.policy.mode == Context {
 		return slices.ContainsFunc(c.lineage.carried[r], accepted)

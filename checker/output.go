@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/racmon/racmon/internal/token"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/jsontree"
 )
 
 const (
@@ -58,10 +58,10 @@ func (p *Policy) Observe(step, toolName string, out Output) (Observation, error)
 	}
 	t := p.tools[toolName]
 	yields := t != nil && len(t.yields) > 0
-	var parsed tree.Node
+	var parsed jsontree.Node
 	if len(out.Structured) > 0 {
 		var err error
-		if parsed, err = tree.ParseJSON(out.Structured); err != nil {
+		if parsed, err = jsontree.ParseJSON(out.Structured); err != nil {
 			return o, fmt.Errorf("the structured output: %w", err)
 		}
 		o.Hash = sha256.Sum256([]byte(parsed.Canonical()))
@@ -76,17 +76,17 @@ func (p *Policy) Observe(step, toolName string, out Output) (Observation, error)
 
 // parseText returns null for free text. Any prose is a YAML scalar, so only a
 // list or an object counts as YAML.
-func parseText(text string) tree.Node {
+func parseText(text string) jsontree.Node {
 	if len(text) > maxParsedText {
-		return tree.Node{}
+		return jsontree.Node{}
 	}
-	if n, err := tree.ParseJSON([]byte(text)); err == nil {
+	if n, err := jsontree.ParseJSON([]byte(text)); err == nil {
 		return n
 	}
-	if documents, err := tree.ParseYAML([]byte(text)); err == nil && len(documents) == 1 && len(documents[0].Items) > 0 {
+	if documents, err := jsontree.ParseYAML([]byte(text)); err == nil && len(documents) == 1 && len(documents[0].Items) > 0 {
 		return documents[0]
 	}
-	return tree.Node{}
+	return jsontree.Node{}
 }
 
 // fitting returns how many of the names are within the limits on yields.
@@ -115,7 +115,7 @@ func (o *Observation) Validate() error {
 	if !o.Failed && o.Hash.IsZero() {
 		return errors.New("the output has no hash")
 	}
-	return errors.Join(token.Check("step", o.Step), checkWords(claim.Producer, claim.Hash, claim.Schema))
+	return errors.Join(ident.Check("step", o.Step), checkWords(claim.Producer, claim.Hash, claim.Schema))
 }
 
 // Digest hashes the whole observation. A retry has the same digest.

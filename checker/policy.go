@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 const (
@@ -52,7 +52,7 @@ type PolicyError struct {
 }
 
 func (e *PolicyError) Error() string {
-	return plain.Short(strings.Join(e.Path, ".")) + ": " + e.Cause
+	return safetext.Short(strings.Join(e.Path, ".")) + ": " + e.Cause
 }
 
 // Compile checks a manifest and a grant against each other. It refuses, with
@@ -101,7 +101,7 @@ func parseStrictly[T any](data []byte, into *T) (JSON, error) {
 		return "", err
 	}
 	if err := json.Unmarshal([]byte(canonical), into, json.RejectUnknownMembers(true)); err != nil {
-		return "", errors.New(plain.Short(err.Error()))
+		return "", errors.New(safetext.Short(err.Error()))
 	}
 	return canonical, nil
 }
@@ -145,7 +145,7 @@ func (at place) refuse(format string, args ...any) {
 }
 
 func (at place) undeclared(noun, name string, declared []string) {
-	at.refuse("the %s %s is not declared in the manifest, which has: %s", noun, plain.Quote(name), plain.List(declared))
+	at.refuse("the %s %s is not declared in the manifest, which has: %s", noun, safetext.Quote(name), safetext.List(declared))
 }
 
 // refuseEmpty refuses a list that is given but has nothing in it.

@@ -3,6 +3,8 @@ package checker
 import (
 	"slices"
 	"time"
+
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A profile is a compiled [Profile].
@@ -16,7 +18,7 @@ type profile struct {
 // kept is what a profile leaves of one action.
 type kept struct {
 	covered  bool
-	patterns []pattern
+	patterns []resource.Pattern
 	used     bool // and the step's own resources
 }
 
@@ -44,7 +46,7 @@ func (v *vocabulary) profile(at place, source *Profile) *profile {
 		if permit.Derived != nil || permit.From != nil || permit.Except != nil {
 			at.refuse("a profile's permit gives actions and resources only")
 		}
-		var patterns []pattern
+		var patterns []resource.Pattern
 		for j, text := range permit.Resources {
 			if text != "$used" {
 				patterns = append(patterns, v.pattern(at.item("resources", j), text))

@@ -1,6 +1,9 @@
 package checker
 
-import "github.com/racmon/racmon/internal/plain"
+import (
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
+)
 
 // This file has the rules on what a call does, and to what.
 
@@ -26,7 +29,7 @@ func (c *check) origin(a *access) (usable bool, derivedUnder *permit) {
 	scopes := c.policy.root.actions[a.action].scopes
 	for i := range scopes {
 		s := &scopes[i]
-		if !s.contains(&a.resource) || s.permit.excepting(&a.resource) != nil {
+		if !s.Contains(&a.resource) || s.permit.excepting(&a.resource) != nil {
 			continue
 		}
 		if !s.derived || c.carriedBy(a.named(), s.permit.from) {
@@ -69,16 +72,16 @@ func (c *check) resourceOK() {
 func (c *check) exceptionNote(a *access) string {
 	for i := range c.policy.permits {
 		p := &c.policy.permits[i]
-		if p.actions[a.action] && (anyContains(p.direct, &a.resource) || anyContains(p.derived, &a.resource)) {
+		if p.actions[a.action] && (resource.AnyContains(p.direct, &a.resource) || resource.AnyContains(p.derived, &a.resource)) {
 			if x := p.excepting(&a.resource); x != nil {
-				return ", because it excepts " + plain.Short(x.text)
+				return ", because it excepts " + safetext.Short(x.String())
 			}
 		}
 	}
 	return ""
 }
 
-func (a *access) shown() string { return plain.Short(a.resource.String()) }
+func (a *access) shown() string { return safetext.Short(a.resource.String()) }
 
 func (a *access) field() string {
 	if a.arg == "" {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 // This file has the rules on who makes a call, why and when.
@@ -23,10 +23,10 @@ func (c *check) eventOK() {
 
 func (c *check) subjectOK() {
 	if c.subject != c.policy.subject {
-		c.fail(SubjectOK, "subject", "the call is for %s, but the grant is for %s", plain.Quote(c.subject), plain.Quote(c.policy.subject))
+		c.fail(SubjectOK, "subject", "the call is for %s, but the grant is for %s", safetext.Quote(c.subject), safetext.Quote(c.policy.subject))
 	}
 	if c.actor != c.subject && c.lineage.actors[c.actor] == nil {
-		c.fail(SubjectOK, "actor", "%s is neither the grant's subject nor an accepted delegatee", plain.Quote(c.actor))
+		c.fail(SubjectOK, "actor", "%s is neither the grant's subject nor an accepted delegatee", safetext.Quote(c.actor))
 	}
 }
 
@@ -35,10 +35,10 @@ func (c *check) purposeOK() {
 		switch {
 		case slices.Contains(c.basis.purposes, p.token):
 		case !slices.Contains(c.policy.root.purposes, p.token):
-			c.fail(PurposeOK, p.field, "the purpose %s is not one of the grant's: %s", plain.Quote(p.token), plain.List(c.policy.root.purposes))
+			c.fail(PurposeOK, p.field, "the purpose %s is not one of the grant's: %s", safetext.Quote(p.token), safetext.List(c.policy.root.purposes))
 		default:
 			n := c.basis.blame(func(n narrowing) bool { return n.keep.purposes != nil && !slices.Contains(n.keep.purposes, p.token) })
-			c.failBecause(n, PurposeOK, p.field, "the purpose %s is no longer permitted", plain.Quote(p.token))
+			c.failBecause(n, PurposeOK, p.field, "the purpose %s is no longer permitted", safetext.Quote(p.token))
 		}
 	}
 }
@@ -50,11 +50,11 @@ func (c *check) delegationOK() {
 	case c.lineage.actors[to] != nil:
 		// A second delegation would replace the keeps of the first.
 		c.final = true
-		c.fail(DelegationOK, "delegate", "%s is the subject, or already holds a delegation", plain.Quote(to))
+		c.fail(DelegationOK, "delegate", "%s is the subject, or already holds a delegation", safetext.Quote(to))
 	case len(c.policy.delegatees) == 0:
 		c.fail(DelegationOK, "delegate", "the grant allows no delegation")
 	case !slices.Contains(c.policy.delegatees, to):
-		c.fail(DelegationOK, "delegate", "%s is not one of the grant's delegatees: %s", plain.Quote(to), plain.List(c.policy.delegatees))
+		c.fail(DelegationOK, "delegate", "%s is not one of the grant's delegatees: %s", safetext.Quote(to), safetext.List(c.policy.delegatees))
 	case c.by.depth >= c.policy.maxDepth:
 		c.fail(DelegationOK, "delegate", "the delegation would be at depth %d, and the grant allows %d", c.by.depth+1, c.policy.maxDepth)
 	}
@@ -84,7 +84,7 @@ func (c *check) conditionOK() {
 			value = "missing"
 		}
 		c.failBecause(n, ConditionOK, "facts."+required.fact, "the fact %s is %s, and must be %s",
-			plain.Quote(required.fact), plain.Short(string(value)), oneOf(required.values))
+			safetext.Quote(required.fact), safetext.Short(string(value)), oneOf(required.values))
 	}
 }
 
@@ -99,7 +99,7 @@ func (c *check) tightenOK(left *Basis) {
 	}
 	failIf := func(emptied bool, what string) {
 		if emptied {
-			c.fail(TightenOK, "keep", "the step would leave %s no %s", plain.Quote(holder), what)
+			c.fail(TightenOK, "keep", "the step would leave %s no %s", safetext.Quote(holder), what)
 		}
 	}
 	failIf(c.basis.hasAction() && !left.hasAction(), "action")
@@ -108,6 +108,6 @@ func (c *check) tightenOK(left *Basis) {
 	failIf(!c.basis.window.over(c.now) && left.window.over(c.now), "time")
 	for _, required := range left.conditions {
 		i := findCondition(c.basis.conditions, required.fact)
-		failIf(len(required.values) == 0 && (i < 0 || len(c.basis.conditions[i].values) > 0), "value for the fact "+plain.Quote(required.fact))
+		failIf(len(required.values) == 0 && (i < 0 || len(c.basis.conditions[i].values) > 0), "value for the fact "+safetext.Quote(required.fact))
 	}
 }

@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 func (c *check) limitOK() {
 	for action, limit := range c.policy.callLimits {
 		if used := c.lineage.tallies[action]; limit >= 0 && used.count >= limit && c.does(label(action)) {
-			evidence := fmt.Sprintf("the grant allows %s with the action %s", plain.Count(limit, "step"), c.actionName(label(action)))
+			evidence := fmt.Sprintf("the grant allows %s with the action %s", safetext.Count(limit, "step"), c.actionName(label(action)))
 			if used.excused > 0 {
 				evidence += fmt.Sprintf(", besides %d that failed", used.excused)
 			}
@@ -28,7 +28,7 @@ func (c *check) limitOK() {
 	for i := range c.tool.limits {
 		limit := &c.tool.limits[i]
 		if err := limit.check(&c.call); err != nil {
-			c.fail(LimitOK, "args."+limit.Arg, "the argument %s is outside the grant's limit: %v", plain.Quote(limit.Arg), err)
+			c.fail(LimitOK, "args."+limit.Arg, "the argument %s is outside the grant's limit: %v", safetext.Quote(limit.Arg), err)
 		}
 	}
 }
@@ -38,11 +38,11 @@ func (limit *argLimit) check(call *Call) error {
 	switch {
 	case err != nil:
 		return err
-	case value.Kind == tree.Null && limit.Optional:
+	case value.Kind == jsontree.Null && limit.Optional:
 		return nil
-	case value.Kind == tree.Null:
+	case value.Kind == jsontree.Null:
 		return errors.New("it is missing")
-	case value.Kind == tree.List && (limit.Arg[0] != '$' || len(value.Items) == 0):
+	case value.Kind == jsontree.List && (limit.Arg[0] != '$' || len(value.Items) == 0):
 		return errors.New("it is a list")
 	}
 	for _, v := range value.Values() { // a JSONPath may reach several
@@ -53,18 +53,18 @@ func (limit *argLimit) check(call *Call) error {
 	return nil
 }
 
-func (limit *argLimit) checkValue(v tree.Node) error {
+func (limit *argLimit) checkValue(v jsontree.Node) error {
 	text := v.Canonical()
-	number, isNumber := tree.ParseDecimal(text)
+	number, isNumber := jsontree.ParseDecimal(text)
 	switch {
 	case limit.OneOf != nil && !slices.Contains(limit.OneOf, JSON(text)):
-		return fmt.Errorf("%s is not %s", plain.Short(text), oneOf(limit.OneOf))
+		return fmt.Errorf("%s is not %s", safetext.Short(text), oneOf(limit.OneOf))
 	case !isNumber && (limit.min != nil || limit.max != nil):
-		return fmt.Errorf("%s is not a number", plain.Short(text))
+		return fmt.Errorf("%s is not a number", safetext.Short(text))
 	case limit.min != nil && number.Compare(*limit.min) < 0:
-		return fmt.Errorf("%s is below %s", plain.Short(text), limit.min)
+		return fmt.Errorf("%s is below %s", safetext.Short(text), limit.min)
 	case limit.max != nil && number.Compare(*limit.max) > 0:
-		return fmt.Errorf("%s is above %s", plain.Short(text), limit.max)
+		return fmt.Errorf("%s is above %s", safetext.Short(text), limit.max)
 	}
 	return nil
 }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/loadtest"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/loadtest"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/tracebench"
 )
 

@@ -4,7 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A narrowing is a profile, with the step that brought it.
@@ -68,7 +69,7 @@ func (n narrowing) tightenReach(l label, r reach) (_ reach, narrowed bool) {
 		return reach{}, r.covered
 	}
 	whole := 0
-	for whole < len(r.scopes) && n.keeps(l, &r.scopes[whole].pattern) {
+	for whole < len(r.scopes) && n.keeps(l, &r.scopes[whole].Pattern) {
 		whole++
 	}
 	if whole == len(r.scopes) {
@@ -81,12 +82,12 @@ func (n narrowing) tightenReach(l label, r reach) (_ reach, narrowed bool) {
 	scopes := slices.Clone(r.scopes[:whole])
 	seen := map[scope]bool{}
 	for _, s := range r.scopes[whole:] {
-		if n.keeps(l, &s.pattern) {
+		if n.keeps(l, &s.Pattern) {
 			scopes = append(scopes, s)
 			continue
 		}
 		for i := range patterns {
-			common, ok := s.intersect(&patterns[i])
+			common, ok := s.Intersect(&patterns[i])
 			if part := (scope{common, s.permit, s.derived}); ok && !seen[part] && !part.empty() {
 				scopes, seen[part] = append(scopes, part), true
 			}
@@ -96,13 +97,13 @@ func (n narrowing) tightenReach(l label, r reach) (_ reach, narrowed bool) {
 }
 
 // keeps reports whether the profile leaves an action all of p.
-func (n narrowing) keeps(l label, p *pattern) bool {
+func (n narrowing) keeps(l label, p *resource.Pattern) bool {
 	if n.keep.actions == nil {
 		return true
 	}
 	k := &n.keep.actions[l]
-	return anyContains(k.patterns, p) ||
-		k.used && slices.ContainsFunc(n.by.accesses, func(a access) bool { return a.hasResource() && a.resource.contains(p) })
+	return resource.AnyContains(k.patterns, p) ||
+		k.used && slices.ContainsFunc(n.by.accesses, func(a access) bool { return a.hasResource() && a.resource.Contains(p) })
 }
 
 func tightenConditions(have, keep []condition) (_ []condition, narrowed bool) {
@@ -137,5 +138,5 @@ func (b *Basis) blame(removed func(narrowing) bool) *narrowing {
 }
 
 func (n narrowing) String() string {
-	return "step " + n.by.id + " (" + n.by.summary() + ") took that away through " + plain.Short(n.cause)
+	return "step " + n.by.id + " (" + n.by.summary() + ") took that away through " + safetext.Short(n.cause)
 }

@@ -1,6 +1,9 @@
 package checker
 
-import "github.com/racmon/racmon/internal/plain"
+import (
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
+)
 
 // A Use is an action that a tool takes: on each value of the argument Arg, on
 // the fixed resource Name, or, with no Type, on no resource.
@@ -18,9 +21,9 @@ type Use struct {
 
 type use struct {
 	action              label
-	typ                 *resourceType // nil: no resource
-	arg                 string        // empty: fixed is the resource
-	fixed               pattern
+	typ                 *resource.Type // nil: no resource
+	arg                 string         // empty: fixed is the resource
+	fixed               resource.Pattern
 	optional, recursive bool
 }
 
@@ -39,18 +42,18 @@ func (p *Policy) compileUse(at place, t *tool, source Use) use {
 	switch {
 	case (source.Arg == "") == (source.Name == ""):
 		at.refuse("a use with a type needs either arg or name")
-	case source.Recursive && u.typ.kind != KindPath:
+	case source.Recursive && Kind(u.typ.Kind()) != KindPath:
 		at.key("recursive").refuse("only a path can be recursive")
 	case source.Arg != "":
-		if s := t.selector(at.key("arg"), source.Arg); u.typ.kind == KindPath {
+		if s := t.selector(at.key("arg"), source.Arg); Kind(u.typ.Kind()) == KindPath {
 			s.isPath = true
 		}
 	case source.Optional:
 		at.key("optional").refuse("only an argument can be optional")
 	default:
 		var err error
-		if u.fixed, err = u.typ.resource(source.Name); err != nil {
-			at.key("name").refuse("%s is not a valid %s: %v", plain.Quote(source.Name), u.typ.kind, err)
+		if u.fixed, err = u.typ.Resource(source.Name); err != nil {
+			at.key("name").refuse("%s is not a valid %s: %v", safetext.Quote(source.Name), u.typ.Kind(), err)
 		}
 	}
 	return u

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A label is an action, by its index in the vocabulary.
@@ -25,7 +26,7 @@ type labelSet []bool
 type vocabulary struct {
 	labels    []string
 	covers    []labelSet // each label's closure, with itself
-	types     map[string]*resourceType
+	types     map[string]*resource.Type
 	spellings map[string]string // normalised spelling → purpose token
 	// permittable is the first label that a tool may use: delegate only if the
 	// manifest declares it as well.
@@ -34,23 +35,20 @@ type vocabulary struct {
 
 func (v *vocabulary) declare(at place, m *Manifest) {
 	v.declareActions(at.key("actions"), m.Actions)
-	v.types = map[string]*resourceType{}
+	v.types = map[string]*resource.Type{}
 	for _, name := range sortedKeys(m.Types) {
-		kind := m.Types[name]
-		if name == "" || strings.ContainsAny(name, ":*$") {
-			at.key("types", name).refuse("a type's name cannot be empty or hold :, * or $")
+		if t, err := resource.NewType(name, string(m.Types[name])); err != nil {
+			at.key("types", name).refuse("%v", err)
+		} else {
+			v.types[name] = t
 		}
-		if _, known := patternForms[kind]; !known {
-			at.key("types", name).refuse("the kind %s is not one of id, path, email, url", plain.Quote(string(kind)))
-		}
-		v.types[name] = &resourceType{name, kind}
 	}
 	v.spellings = map[string]string{}
 	for _, token := range sortedKeys(m.Purposes) {
 		for _, written := range append([]string{token}, m.Purposes[token]...) {
 			spelling := purposeSpelling(written)
 			if other, taken := v.spellings[spelling]; taken && other != token {
-				at.key("purposes", token).refuse("%s is also a spelling of %s", plain.Quote(written), plain.Quote(other))
+				at.key("purposes", token).refuse("%s is also a spelling of %s", safetext.Quote(written), safetext.Quote(other))
 			} else if spelling == "" {
 				at.key("purposes", token).refuse("a purpose cannot be blank")
 			}
@@ -80,7 +78,7 @@ func (v *vocabulary) declareActions(at place, actions map[string][]string) {
 	visit = func(l label, trail []string) {
 		name := v.labels[l]
 		if i := slices.Index(trail, name); i >= 0 {
-			at.key(name).refuse("the actions form a cycle: %s", plain.Short(strings.Join(append(trail[i:], name), " covers ")))
+			at.key(name).refuse("the actions form a cycle: %s", safetext.Short(strings.Join(append(trail[i:], name), " covers ")))
 		}
 		if v.covers[l] != nil {
 			return
@@ -125,11 +123,11 @@ func (v *vocabulary) coveredBy(at place, key string, actions []string) labelSet 
 	return set
 }
 
-func (v *vocabulary) resourceType(at place, name string) *resourceType {
+func (v *vocabulary) resourceType(at place, name string) *resource.Type {
 	t, ok := v.types[name]
 	if !ok {
 		at.undeclared("type", name, sortedKeys(v.types))
-		return &resourceType{name, KindID}
+		t, _ = resource.NewType("undeclared", string(KindID)) // compiling goes on
 	}
 	return t
 }
@@ -140,6 +138,16 @@ func (v *vocabulary) purpose(at place, written string) string {
 		at.undeclared("purpose", written, sortedKeys(v.spellings))
 	}
 	return token
+}
+
+// purposeSpelling reduces the ways of writing a purpose to one.
+func purposeSpelling(s string) string {
+	return strings.Map(func(r rune) rune {
+		if r == ' ' || r == '-' {
+			return '_'
+		}
+		return r
+	}, resource.Lower(strings.TrimSpace(s)))
 }
 
 // purposes returns a sorted set of tokens that is never nil.
@@ -153,58 +161,58 @@ func (v *vocabulary) purposes(at place, written []string) []string {
 }
 
 // split cuts "type:name" in two.
-func (v *vocabulary) split(text string) (*resourceType, string, error) {
+func (v *vocabulary) split(text string) (*resource.Type, string, error) {
 	typeName, name, ok := strings.Cut(text, ":")
 	if !ok {
 		return nil, "", errors.New("a resource is written type:name")
 	}
 	t, ok := v.types[typeName]
 	if !ok {
-		return nil, "", fmt.Errorf("the type %s is not declared in the manifest, which has: %s", plain.Quote(typeName), plain.List(sortedKeys(v.types)))
+		return nil, "", fmt.Errorf("the type %s is not declared in the manifest, which has: %s", safetext.Quote(typeName), safetext.List(sortedKeys(v.types)))
 	}
 	return t, name, nil
 }
 
-func (v *vocabulary) resource(text string) (pattern, error) {
+func (v *vocabulary) resource(text string) (resource.Pattern, error) {
 	t, name, err := v.split(text)
 	if err != nil {
-		return pattern{}, err
+		return resource.Pattern{}, err
 	}
-	return t.resource(name)
+	return t.Resource(name)
 }
 
-func (v *vocabulary) pattern(at place, text string) pattern {
+func (v *vocabulary) pattern(at place, text string) resource.Pattern {
 	if text == "*" {
-		return everything
+		return resource.Everything
 	}
-	p := everything
+	p := resource.Everything
 	t, name, err := v.split(text)
 	if err == nil {
-		p, err = t.pattern(name)
+		p, err = t.Pattern(name)
 	}
 	if err != nil {
-		at.refuse("%s can never match: %v", plain.Quote(text), err)
+		at.refuse("%s can never match: %v", safetext.Quote(text), err)
 	}
 	return p
 }
 
-func (v *vocabulary) patterns(at place, key string, texts []string) (patterns []pattern) {
+func (v *vocabulary) patterns(at place, key string, texts []string) (patterns []resource.Pattern) {
 	for i, text := range texts {
 		patterns = append(patterns, v.pattern(at.item(key, i), text))
 	}
 	return patterns
 }
 
-func (v *vocabulary) exception(at place, text string) (x exception) {
+func (v *vocabulary) exception(at place, text string) (x resource.Exception) {
 	if text == "*" {
-		return exception{text: text, pattern: &everything}
+		return resource.ExceptEverything
 	}
 	t, name, err := v.split(text)
 	if err == nil {
-		x, err = t.exception(name)
+		x, err = t.Exception(name)
 	}
 	if err != nil {
-		at.refuse("%s can never match: %v", plain.Quote(text), err)
+		at.refuse("%s can never match: %v", safetext.Quote(text), err)
 	}
 	return x
 }

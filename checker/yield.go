@@ -5,7 +5,8 @@ import (
 
 	"github.com/theory/jsonpath"
 
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // A Yield names the typed fields of an output that carry resources.
@@ -18,7 +19,7 @@ type Yield struct {
 }
 
 type yield struct {
-	typ  *resourceType
+	typ  *resource.Type
 	from *jsonpath.Path
 	keys bool
 }
@@ -27,18 +28,18 @@ func (p *Policy) compileYield(at place, source Yield) yield {
 	return yield{p.resourceType(at.key("type"), source.Type), compilePath(at.key("from"), source.From), source.Keys}
 }
 
-func (y *yield) find(output tree.Node) []tree.Node {
+func (y *yield) find(output jsontree.Node) []jsontree.Node {
 	if y.keys {
 		return output.SelectKeys(y.from)
 	}
 	return output.Select(y.from)
 }
 
-func (t *tool) yielded(output tree.Node) (names []string) {
+func (t *tool) yielded(output jsontree.Node) (names []string) {
 	for _, y := range t.yields {
 		for _, found := range y.find(output) {
 			for _, value := range found.Values() {
-				if r, err := y.typ.resourceOf(value); err == nil {
+				if r, err := y.typ.Value(value); err == nil {
 					names = append(names, r.String())
 				}
 			}

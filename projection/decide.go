@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -126,7 +126,7 @@ func (s *Session) open() error {
 }
 
 func (s *Session) decideOpening(d *Decision, o *record.Opening) error {
-	if err := errors.Join(token.Check("session id", s.id), token.Check("controller", o.Controller)); err != nil {
+	if err := errors.Join(ident.Check("session id", s.id), ident.Check("controller", o.Controller)); err != nil {
 		return err
 	}
 	policy, err := s.policies.parse(o.Manifest, o.Grant)

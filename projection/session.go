@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -99,7 +99,7 @@ type DamageError struct {
 }
 
 func (e *DamageError) Error() string {
-	return fmt.Sprintf("session %s, position %d: %v", plain.Short(e.Session), e.Position, e.Cause)
+	return fmt.Sprintf("session %s, position %d: %v", safetext.Short(e.Session), e.Position, e.Cause)
 }
 
 func (e *DamageError) Unwrap() error { return e.Cause }
@@ -132,7 +132,7 @@ func (s *Session) redecide(r *record.Record) (*Decision, error) {
 		return nil, errors.New("the record follows a damaged one")
 	}
 	if r.Session != s.id {
-		return nil, fmt.Errorf("the record belongs to session %s", plain.Quote(r.Session))
+		return nil, fmt.Errorf("the record belongs to session %s", safetext.Quote(r.Session))
 	}
 	if err := r.Follows(s.Head()); err != nil {
 		return nil, err

@@ -5,7 +5,7 @@ import (
 	"regexp"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -124,10 +124,10 @@ func (s *Session) decideOutput(d *Decision, o checker.Observation) error {
 func describeEnding(r *record.Record) string {
 	text := fmt.Sprintf("the session was %s", r.Kind)
 	if r.By != "" {
-		text += " by " + plain.Short(r.By)
+		text += " by " + safetext.Short(r.By)
 	}
 	if r.Reason != "" {
-		text += ": " + plain.Short(r.Reason)
+		text += ": " + safetext.Short(r.Reason)
 	}
 	return text
 }
@@ -139,5 +139,5 @@ func (s *Session) Quarantine(blocks int) (revocation record.Record, due bool) {
 	if s.state != Open || s.policy.Quarantine() == 0 || blocks < s.policy.Quarantine() {
 		return record.Record{}, false
 	}
-	return record.Record{Kind: record.Revoked, Reason: "quarantined after " + plain.Count(blocks, "block")}, true
+	return record.Record{Kind: record.Revoked, Reason: "quarantined after " + safetext.Count(blocks, "block")}, true
 }

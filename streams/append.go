@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -29,7 +29,7 @@ var (
 // make it. After an error other than [ErrConflict] and [ErrNotStored] the
 // record may or may not be there.
 func (l *Ledger) Append(ctx context.Context, session string, after uint64, stored []byte) (sequence uint64, err error) {
-	if err := token.Check("session id", session); err != nil {
+	if err := ident.Check("session id", session); err != nil {
 		return 0, err
 	}
 	stream := l.layout.Stream(session)
@@ -47,7 +47,7 @@ func (l *Ledger) Append(ctx context.Context, session string, after uint64, store
 // Reject stores a record that is not chained. Within a minute, a second one
 // with the same key is dropped as a duplicate.
 func (l *Ledger) Reject(ctx context.Context, r *record.Record, stored []byte, key string) error {
-	if err := errors.Join(token.Check("session id", r.Session), token.Check("controller", r.By)); err != nil {
+	if err := errors.Join(ident.Check("session id", r.Session), ident.Check("controller", r.By)); err != nil {
 		return err
 	}
 	subject := rejectedSubject(r.Session, r.By, r.Kind)

@@ -9,8 +9,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/streams"
 )
 

@@ -14,8 +14,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/synadia-io/orbit.go/jetstreamext"
 
-	"github.com/racmon/racmon/internal/retry"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/retry"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -37,7 +37,7 @@ type Entry struct {
 // Tail returns a session's latest entry, or the zero Entry. The stream's leader
 // answers, so it is no older than any append that has been acknowledged.
 func (l *Ledger) Tail(ctx context.Context, session string) (Entry, error) {
-	if err := token.Check("session id", session); err != nil {
+	if err := ident.Check("session id", session); err != nil {
 		return Entry{}, err
 	}
 	stream := l.layout.Stream(session)
@@ -47,7 +47,7 @@ func (l *Ledger) Tail(ctx context.Context, session string) (Entry, error) {
 // Session reads a session's chain, from after a stream sequence to at least
 // the tail that it had when reading began.
 func (l *Ledger) Session(ctx context.Context, session string, after uint64) iter.Seq2[Entry, error] {
-	if err := token.Check("session id", session); err != nil {
+	if err := ident.Check("session id", session); err != nil {
 		return failure(err)
 	}
 	stream := l.layout.Stream(session)
@@ -76,7 +76,7 @@ func (l *Ledger) Accepted(ctx context.Context) iter.Seq2[Entry, error] {
 // Rejected reads the rejected stream after a sequence. An empty session or
 // kind means all.
 func (l *Ledger) Rejected(ctx context.Context, session string, kind record.Kind, after uint64) iter.Seq2[Entry, error] {
-	if err := token.Check("session id", session); err != nil && session != "" {
+	if err := ident.Check("session id", session); err != nil && session != "" {
 		return failure(err)
 	}
 	return l.read(ctx, rejectedStream, rejectedSubject(cmp.Or(session, "*"), "*", cmp.Or(kind, "*")), after)

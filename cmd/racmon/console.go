@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/racmon/racmon/internal/daemon"
+	"github.com/racmon/racmon/internal/server/daemon"
 )
 
 func addConsoleFlags(set *pflag.FlagSet, c *daemon.ConsoleConfig) {

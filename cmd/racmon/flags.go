@@ -10,15 +10,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/tlsflags"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 type flags struct {
 	daemon.Config
 	data     string
-	tls      tlsflags.Files
+	tls      connect.TLSFiles
 	logLevel string
 	logJSON  bool
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/version"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/base/version"
+	"github.com/racmon/racmon/internal/server/daemon"
 	"github.com/racmon/racmon/streams"
 )
 
@@ -23,7 +23,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := command().ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "racmon:", plain.Text(err.Error()))
+		fmt.Fprintln(os.Stderr, "racmon:", safetext.Escape(err.Error()))
 		os.Exit(exitCode(err))
 	}
 }

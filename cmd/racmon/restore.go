@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/daemon"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/server/daemon"
 )
 
 func restoreCommand(f *flags) *cobra.Command {

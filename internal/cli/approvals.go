@@ -5,10 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/transport/accounts"
 )
 
 func (a *app) approvalsCommand() *cobra.Command {
@@ -31,14 +30,14 @@ func (a *app) approvalsCommand() *cobra.Command {
 			}
 			for _, r := range pending {
 				if a.json {
-					if err := jsonl.Write(a.stdout, r); err != nil {
+					if err := safetext.WriteJSON(a.stdout, r); err != nil {
 						return err
 					}
 					continue
 				}
-				a.printf("%s  %s  %s\n  %s\n", r.ID, r.Time.Format(time.RFC3339), plain.Short(r.Actor), audit.Operation(r.Tool, r.Delegate, r.Accesses))
+				a.printf("%s  %s  %s\n  %s\n", r.ID, r.Time.Format(time.RFC3339), safetext.Short(r.Actor), audit.Operation(r.Tool, r.Delegate, r.Accesses))
 				for _, arg := range r.Args { // in full: this is what is being approved
-					a.printf("  %s = %s\n", plain.Text(arg.Name), plain.Text(string(arg.Value)))
+					a.printf("  %s = %s\n", safetext.Escape(arg.Name), safetext.Escape(string(arg.Value)))
 				}
 				a.printViolations("  ", r.Violations)
 			}

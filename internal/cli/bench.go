@@ -7,10 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/loadtest"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/trial/loadtest"
 )
 
 type benchFlags struct {
@@ -38,7 +37,7 @@ which is append-only, under the subject racctl-bench.`,
 			}
 			ms := func(p int) float64 { return float64(result.Percentile(p).Microseconds()) / 1000 }
 			if a.json {
-				return jsonl.Write(a.stdout, struct {
+				return safetext.WriteJSON(a.stdout, struct {
 					Sessions  int     `json:"sessions"`
 					Calls     int     `json:"calls"`
 					PerSecond int     `json:"per_second"`
@@ -48,7 +47,7 @@ which is append-only, under the subject racctl-bench.`,
 				}{f.sessions, len(result.Latencies), int(result.PerSecond()), ms(50), ms(95), ms(99)})
 			}
 			a.printf("%s in %s: %.0f a second; p50 %.3f ms, p95 %.3f ms, p99 %.3f ms\n",
-				plain.Count(len(result.Latencies), "allow"), plain.Count(f.sessions, "session"), result.PerSecond(), ms(50), ms(95), ms(99))
+				safetext.Count(len(result.Latencies), "allow"), safetext.Count(f.sessions, "session"), result.PerSecond(), ms(50), ms(95), ms(99))
 			return nil
 		},
 	}

@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/checkpoint"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/textfile"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/base/textfile"
+	"github.com/racmon/racmon/internal/history/checkpoint"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 func (a *app) checkpointCommand() *cobra.Command {
@@ -65,7 +65,7 @@ func (a *app) latestCheckpoint(ctx context.Context) (string, error) {
 		return "", errors.New("no checkpoint has been signed yet; an issuer can ask for one with racctl checkpoint")
 	}
 	for line := range strings.Lines(string(note)) { // it is unverified, and bound for a terminal
-		if line = strings.TrimSuffix(line, "\n"); plain.Text(line) != line {
+		if line = strings.TrimSuffix(line, "\n"); safetext.Escape(line) != line {
 			return "", failure{errors.New("the stored checkpoint is not text")}
 		}
 	}

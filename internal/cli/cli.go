@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/version"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/base/version"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 // The exit codes.
@@ -55,7 +55,7 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 		return 0
 	}
 	for line := range strings.Lines(err.Error()) {
-		a.note("racctl: %s", plain.Text(strings.TrimRight(line, "\n")))
+		a.note("racctl: %s", safetext.Escape(strings.TrimRight(line, "\n")))
 	}
 	if _, failed := errors.AsType[failure](err); failed {
 		return exitFailed
@@ -145,7 +145,7 @@ func arguments(least, most int) cobra.PositionalArgs {
 		case len(args) < least:
 			return usageError(cmd, errors.New("an argument is missing"))
 		case most >= 0 && len(args) > most:
-			return usageError(cmd, fmt.Errorf("the argument %s is one too many", plain.Quote(args[most])))
+			return usageError(cmd, fmt.Errorf("the argument %s is one too many", safetext.Quote(args[most])))
 		}
 		return nil
 	}

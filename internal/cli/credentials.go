@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/connect"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 func (a *app) credentialsCommand() *cobra.Command {
@@ -53,7 +53,7 @@ func (a *app) userCommand(verb, short string, run func(context.Context, datadir.
 		RunE: func(cmd *cobra.Command, args []string) error {
 			role, roleErr := accounts.ParseRole(args[0])
 			dir, err := a.dir()
-			if err := errors.Join(roleErr, token.Check("name", args[1]), err); err != nil {
+			if err := errors.Join(roleErr, ident.Check("name", args[1]), err); err != nil {
 				return err
 			}
 			return run(cmd.Context(), dir, role, args[1])

@@ -8,9 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -30,11 +29,11 @@ racctl log.`,
 			}
 			entries := history.Find(args[1])
 			if len(entries) == 0 {
-				return fmt.Errorf("the session has no step %s; racctl log %s lists its steps", plain.Quote(args[1]), history.ID)
+				return fmt.Errorf("the session has no step %s; racctl log %s lists its steps", safetext.Quote(args[1]), history.ID)
 			}
 			for i, entry := range entries {
 				if a.json {
-					err = cmp.Or(err, jsonl.Write(a.stdout, explanationOf(entry)))
+					err = cmp.Or(err, safetext.WriteJSON(a.stdout, explanationOf(entry)))
 					continue
 				}
 				if i > 0 {
@@ -81,17 +80,17 @@ func (a *app) explain(h *audit.History, e audit.Entry) {
 		return
 	}
 	call := e.Step.Call
-	a.printf("Step %s %s, at %s.\n\n  %s\n", plain.Short(call.ID), verdictWords[e.Kind], e.Time.Format(time.RFC3339), audit.Summary(e.Record))
+	a.printf("Step %s %s, at %s.\n\n  %s\n", safetext.Short(call.ID), verdictWords[e.Kind], e.Time.Format(time.RFC3339), audit.Summary(e.Record))
 	for _, detail := range [][2]string{
 		{"controller", e.By}, {"subject", call.Subject}, {"actor", call.Actor}, {"purpose", call.Purpose},
 		{"keep", string(call.Keep)}, {"approval", e.Step.Approval}, {"trace", e.Step.Traceparent},
 	} {
 		if detail[1] != "" {
-			a.printf("  %s: %s\n", detail[0], plain.Short(detail[1]))
+			a.printf("  %s: %s\n", detail[0], safetext.Short(detail[1]))
 		}
 	}
 	if len(e.Step.Predecessors) > 0 {
-		a.printf("  inherits from: %s\n", plain.List(e.Step.Predecessors))
+		a.printf("  inherits from: %s\n", safetext.List(e.Step.Predecessors))
 	}
 	if e.Kind == record.Accepted {
 		a.explainAllow(h, e)

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams"
 )
 

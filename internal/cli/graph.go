@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/graph"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/graph"
 )
 
 func (a *app) graphCommand() *cobra.Command {
@@ -19,7 +19,7 @@ func (a *app) graphCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			write := map[string]func([]graph.Node) string{"mermaid": graph.Mermaid, "dot": graph.DOT}[format]
 			if write == nil {
-				return usageError(cmd, fmt.Errorf("--format is mermaid or dot, not %s", plain.Quote(format)))
+				return usageError(cmd, fmt.Errorf("--format is mermaid or dot, not %s", safetext.Quote(format)))
 			}
 			history, err := a.history(cmd.Context(), args[0])
 			if err != nil {

@@ -17,12 +17,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/autostart"
-	"github.com/racmon/racmon/internal/child"
-	"github.com/racmon/racmon/internal/guard"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/cli/autostart"
+	"github.com/racmon/racmon/internal/mcp/child"
+	"github.com/racmon/racmon/internal/mcp/guard"
+	"github.com/racmon/racmon/internal/transport/accounts"
 )
 
 // guardTimeout replaces the default of --timeout: a planner should soon hear
@@ -81,8 +81,8 @@ func (f *guardFlags) validate(cmd *cobra.Command, command []string) error {
 	switch {
 	case sources != 1:
 		return errors.New("give one of --session, --manifest with --grant, or --tokens")
-	case f.session != "" && !token.Valid(f.session):
-		return token.Check("session id", f.session)
+	case f.session != "" && !ident.Valid(f.session):
+		return ident.Check("session id", f.session)
 	case f.AwaitApproval < 0:
 		return errors.New("--await-approval cannot be negative")
 	case (len(command) == 0) == (f.http.upstream == ""):
@@ -109,7 +109,7 @@ func (a *app) guard(cmd *cobra.Command, f *guardFlags, command []string) (err er
 	f.Timeout, f.Notef = a.timeout, func(format string, args ...any) {
 		noting.Lock()
 		defer noting.Unlock()
-		_, _ = fmt.Fprintf(a.stderr, "racctl guard: %s\n", plain.Text(fmt.Sprintf(format, args...)))
+		_, _ = fmt.Fprintf(a.stderr, "racctl guard: %s\n", safetext.Escape(fmt.Sprintf(format, args...)))
 	}
 	f.Connect = func() (*bus.Client, error) { return a.client(accounts.Controller) }
 	if f.Paths.Remote = f.files.remote; f.Paths.Base != "" && !f.Paths.Remote {

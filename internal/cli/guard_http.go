@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/guard"
-	"github.com/racmon/racmon/internal/textfile"
+	"github.com/racmon/racmon/internal/base/textfile"
+	"github.com/racmon/racmon/internal/mcp/guard"
 )
 
 // httpFlags are the guard's flags for Streamable HTTP.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/draft"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/mcp/draft"
 )
 
 func (a *app) initCommand() *cobra.Command {
@@ -66,7 +66,7 @@ func (a *app) draft(cmd *cobra.Command, dir string, command []string) error {
 			guard = append(guard, "--data", string(data))
 		}
 	}
-	a.note("Drafted %s, with %s, and %s.\nReview both. Then put this in your client's configuration:", plain.Text(manifest), plain.Count(len(offer.Tools), "tool"), plain.Text(grant))
+	a.note("Drafted %s, with %s, and %s.\nReview both. Then put this in your client's configuration:", safetext.Escape(manifest), safetext.Count(len(offer.Tools), "tool"), safetext.Escape(grant))
 	a.printf("%s\n", draft.ClientEntry(offer.Name, append(append(guard, "--"), command...)))
 	return nil
 }

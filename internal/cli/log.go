@@ -8,10 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/token"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -29,7 +28,7 @@ func (a *app) logCommand() *cobra.Command {
 			for _, entry := range history.Entries {
 				if !a.json {
 					a.printEntry(entry)
-				} else if err := jsonl.Write(a.stdout, entry.Record); err != nil {
+				} else if err := safetext.WriteJSON(a.stdout, entry.Record); err != nil {
 					return err
 				}
 			}
@@ -48,7 +47,7 @@ func (a *app) history(ctx context.Context, id string) (*audit.History, error) {
 
 func (a *app) histories(ctx context.Context, ids []string) (histories []*audit.History, err error) {
 	for _, id := range ids {
-		if err := token.Check("session id", id); err != nil {
+		if err := ident.Check("session id", id); err != nil {
 			return nil, err
 		}
 	}
@@ -98,15 +97,15 @@ func (a *app) printEntry(e audit.Entry) {
 		position = strconv.Itoa(e.Position)
 	}
 	if e.Step != nil {
-		step = plain.Short(e.Step.Call.ID) + "  "
+		step = safetext.Short(e.Step.Call.ID) + "  "
 	} else if e.Result != nil {
-		step = plain.Short(e.Result.Observation.Step) + "  "
+		step = safetext.Short(e.Result.Observation.Step) + "  "
 	}
 	a.printf("%4s  %s  %-8s  %s%s\n", position, e.Time.Format("15:04:05.000Z"), outcome(e.Kind), step, audit.Summary(e.Record))
 	if e.Step != nil {
 		a.printViolations(indent, e.Step.Violations)
 		if e.Step.Approval != "" {
-			a.printf("%sapproval %s\n", indent, plain.Short(e.Step.Approval))
+			a.printf("%sapproval %s\n", indent, safetext.Short(e.Step.Approval))
 		}
 	}
 	a.printNarrowing(indent, e)

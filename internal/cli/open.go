@@ -7,9 +7,9 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/datadir"
 	"github.com/racmon/racmon/internal/policy"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 // policyFlags are --manifest and --grant.

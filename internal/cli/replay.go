@@ -7,11 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/internal/whatif"
+	"github.com/racmon/racmon/internal/trial/whatif"
 )
 
 func (a *app) replayCommand() *cobra.Command {
@@ -113,7 +112,7 @@ func (a *app) printReplay(verdicts []whatif.Verdict) error {
 			continue
 		}
 		if a.json {
-			if err := jsonl.Write(a.stdout, v); err != nil {
+			if err := safetext.WriteJSON(a.stdout, v); err != nil {
 				return err
 			}
 			continue
@@ -126,7 +125,7 @@ func (a *app) printReplay(verdicts []whatif.Verdict) error {
 	}
 	if !a.json {
 		a.printf("%s replayed: %s would change, %s in the record\n",
-			plain.Count(len(verdicts), "call"), plain.Count(changed, "verdict"), plain.Count(gaps, "gap"))
+			safetext.Count(len(verdicts), "call"), safetext.Count(changed, "verdict"), safetext.Count(gaps, "gap"))
 	}
 	return nil
 }

@@ -9,10 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 func (a *app) runCommand() *cobra.Command {
@@ -94,17 +93,17 @@ func (r *scenarioRun) play(ctx context.Context, backend scenario.Backend, scenar
 	}
 	if !r.json {
 		r.printf("%s, %s: %d allowed, %d blocked, %d not as expected\n",
-			plain.Count(len(scenarios), "scenario"), plain.Count(r.steps, "step"), r.steps-r.blocked, r.blocked, r.failed)
+			safetext.Count(len(scenarios), "scenario"), safetext.Count(r.steps, "step"), r.steps-r.blocked, r.blocked, r.failed)
 	}
 	if r.failed > 0 {
-		return failure{fmt.Errorf("%s did not hold", plain.Count(r.failed, "expectation"))}
+		return failure{fmt.Errorf("%s did not hold", safetext.Count(r.failed, "expectation"))}
 	}
 	return nil
 }
 
 func (r *scenarioRun) report(s *scenario.Scenario, results []scenario.Result) error {
 	if r.verbose && !r.json && len(results) > 0 {
-		r.printf("%s", plain.Short(s.Name))
+		r.printf("%s", safetext.Short(s.Name))
 		if r.sessions {
 			r.printf(" (session %s)", results[0].Session)
 		}
@@ -119,7 +118,7 @@ func (r *scenarioRun) report(s *scenario.Scenario, results []scenario.Result) er
 			result.Session = ""
 		}
 		if r.json {
-			if err := jsonl.Write(r.stdout, result); err != nil {
+			if err := safetext.WriteJSON(r.stdout, result); err != nil {
 				return err
 			}
 		} else if r.verbose {
@@ -138,7 +137,7 @@ func (r *scenarioRun) printStep(step *scenario.Step, result scenario.Result) {
 	if result.Shadow {
 		what += " (shadow mode: it would have been blocked)"
 	}
-	r.printf("  %s  %s: %s\n", result.Decision, plain.Short(step.ID), plain.Short(what))
+	r.printf("  %s  %s: %s\n", result.Decision, safetext.Short(step.ID), safetext.Short(what))
 	r.printViolations("         ", result.Violations)
 	if result.Approval != "" && r.sessions {
 		r.printf("         to allow it once: racctl approve %s\n", result.Approval)
@@ -146,7 +145,7 @@ func (r *scenarioRun) printStep(step *scenario.Step, result scenario.Result) {
 }
 
 func (r *scenarioRun) printFailure(s *scenario.Scenario, step *scenario.Step, result scenario.Result) {
-	line := fmt.Sprintf("FAIL %s:%d: %s: step %s: %s", plain.Text(s.File), step.Line, plain.Short(s.Name), plain.Quote(step.ID), result.Failure)
+	line := fmt.Sprintf("FAIL %s:%d: %s: step %s: %s", safetext.Escape(s.File), step.Line, safetext.Short(s.Name), safetext.Quote(step.ID), result.Failure)
 	if r.json {
 		r.note("%s", line)
 		return
@@ -158,6 +157,6 @@ func (r *scenarioRun) printFailure(s *scenario.Scenario, step *scenario.Step, re
 
 func (a *app) printViolations(indent string, violations []checker.Violation) {
 	for _, v := range violations {
-		a.printf("%s%s\n", indent, plain.Text(v.String()))
+		a.printf("%s%s\n", indent, safetext.Escape(v.String()))
 	}
 }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/checkpoint"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/history/checkpoint"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 func (a *app) serverConfigCommand() *cobra.Command {

@@ -7,9 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
 )
 
 func (a *app) sessionsCommand() *cobra.Command {
@@ -42,7 +41,7 @@ func (a *app) printSessions(sessions []audit.Overview) error {
 	_, _ = fmt.Fprintln(table, "SESSION\tSTATE\tSUBJECT\tCONTROLLER\tOPENED\tSTEPS\tBLOCKS\tSHADOWED")
 	for _, s := range sessions {
 		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%d\t%d\t%d\n",
-			plain.Short(s.ID), s.State, plain.Short(s.Subject), plain.Short(s.Controller), s.Opened.Format(time.RFC3339), s.Steps, s.Blocks, s.Shadowed)
+			safetext.Short(s.ID), s.State, safetext.Short(s.Subject), safetext.Short(s.Controller), s.Opened.Format(time.RFC3339), s.Steps, s.Blocks, s.Shadowed)
 	}
 	return table.Flush()
 }
@@ -50,7 +49,7 @@ func (a *app) printSessions(sessions []audit.Overview) error {
 // printLines prints each item as a line of JSON.
 func printLines[T any](a *app, items []T) error {
 	for _, item := range items {
-		if err := jsonl.Write(a.stdout, item); err != nil {
+		if err := safetext.WriteJSON(a.stdout, item); err != nil {
 			return err
 		}
 	}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/whatif"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/trial/whatif"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -43,7 +43,7 @@ because of it: they cite it, use what it yielded, or act under its delegation.`,
 			}
 			if !a.json {
 				a.printf("%s would have been blocked in %s: %s, %d in consequence\n",
-					plain.Count(calls, "call"), plain.Count(len(histories), "session"), plain.Count(causes, "first cause"), calls-causes)
+					safetext.Count(calls, "call"), safetext.Count(len(histories), "session"), safetext.Count(causes, "first cause"), calls-causes)
 			}
 			return nil
 		},

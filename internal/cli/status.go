@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 func (a *app) statusCommand() *cobra.Command {
@@ -34,7 +34,7 @@ func (a *app) statusCommand() *cobra.Command {
 				return err
 			}
 			if a.json {
-				return jsonl.Write(a.stdout, struct {
+				return safetext.WriteJSON(a.stdout, struct {
 					OK        bool    `json:"ok"`
 					RoundTrip float64 `json:"round_trip_ms"`
 				}{true, took.Seconds() * 1000})

@@ -6,11 +6,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/internal/whatif"
+	"github.com/racmon/racmon/internal/trial/whatif"
 )
 
 func (a *app) suggestCommand() *cobra.Command {
@@ -73,7 +72,7 @@ func sharedManifest(histories []*audit.History, file string) (checker.Manifest, 
 func (a *app) printDraft(draft *whatif.Draft) error {
 	text, err := draft.YAML()
 	if a.json {
-		err = jsonl.Write(a.stdout, draft.Grant)
+		err = safetext.WriteJSON(a.stdout, draft.Grant)
 	} else {
 		a.printf("%s", text)
 	}
@@ -82,5 +81,5 @@ func (a *app) printDraft(draft *whatif.Draft) error {
 	}
 	first := draft.Refused[0]
 	return failure{fmt.Errorf("the draft cannot admit %s; the first is step %s of session %s: %s",
-		plain.Count(len(draft.Refused), "call"), first.Step, first.Session, first.Violations[0])}
+		safetext.Count(len(draft.Refused), "call"), first.Step, first.Session, first.Violations[0])}
 }

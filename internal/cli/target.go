@@ -14,10 +14,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/connect"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/tlsflags"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/streams"
 )
 
@@ -25,7 +24,7 @@ import (
 type target struct {
 	data, server string
 	credentials  []string
-	tls          tlsflags.Files
+	tls          connect.TLSFiles
 	timeout      time.Duration
 
 	opened  *streams.Ledger

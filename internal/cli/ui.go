@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/consolelink"
 )
 
 func (a *app) uiCommand() *cobra.Command {
@@ -23,7 +22,7 @@ ledger; --json lists them all.`,
 			if err != nil {
 				return err
 			}
-			links, err := consolelink.List(dir)
+			links, err := dir.Consoles()
 			switch {
 			case err != nil:
 				return err

@@ -8,10 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/checkpoint"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/history/checkpoint"
 )
 
 func (a *app) verifyCommand() *cobra.Command {
@@ -82,7 +81,7 @@ func (a *app) items(ctx context.Context, file string) (audit.Items, error) {
 
 func (a *app) printReport(report *audit.Report) error {
 	if a.json {
-		if err := jsonl.Write(a.stdout, report); err != nil {
+		if err := safetext.WriteJSON(a.stdout, report); err != nil {
 			return err
 		}
 	} else {
@@ -91,14 +90,14 @@ func (a *app) printReport(report *audit.Report) error {
 		}
 		if report.OK {
 			a.printf("verified: %s, %s, %s decided again\n",
-				plain.Count(report.Sessions, "session"), plain.Count(report.Records, "record"), plain.Count(report.Steps, "accepted step"))
+				safetext.Count(report.Sessions, "session"), safetext.Count(report.Records, "record"), safetext.Count(report.Steps, "accepted step"))
 		}
 		if report.OK && report.Signed > 0 {
-			a.printf("the checkpoint holds, for %s\n", plain.Count(report.Signed, "record"))
+			a.printf("the checkpoint holds, for %s\n", safetext.Count(report.Signed, "record"))
 		}
 	}
 	if !report.OK {
-		return failure{fmt.Errorf("the ledger does not verify: %s in %s", plain.Count(report.FaultCount, "fault"), plain.Count(report.Records, "record"))}
+		return failure{fmt.Errorf("the ledger does not verify: %s in %s", safetext.Count(report.FaultCount, "fault"), safetext.Count(report.Records, "record"))}
 	}
 	return nil
 }

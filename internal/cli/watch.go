@@ -11,11 +11,10 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/token"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -30,7 +29,7 @@ racctl log has the full record.`,
 		Example: "  racctl watch\n  racctl watch --blocks --json | ./page-someone",
 		RunE: func(cmd *cobra.Command, ids []string) error {
 			for _, id := range ids {
-				if err := token.Check("session id", id); err != nil {
+				if err := ident.Check("session id", id); err != nil {
 					return err
 				}
 			}
@@ -75,7 +74,7 @@ func (a *app) watch(ctx context.Context, wanted func(*wire.Notice) bool) error {
 			if errors.Is(err, nats.ErrPermissionViolation) {
 				return fmt.Errorf("watching needs the credentials of an auditor or an issuer: %w", err)
 			}
-			a.note("racctl: %s; verdicts may be missing here", plain.Text(err.Error()))
+			a.note("racctl: %s; verdicts may be missing here", safetext.Escape(err.Error()))
 		case msg := <-notices:
 			var n wire.Notice
 			if json.Unmarshal(msg.Data, &n) == nil && wanted(&n) {
@@ -90,19 +89,19 @@ func (a *app) watch(ctx context.Context, wanted func(*wire.Notice) bool) error {
 func (a *app) printNotice(n *wire.Notice) error {
 	const indent = "                         "
 	if a.json {
-		return jsonl.Write(a.stdout, n)
+		return safetext.WriteJSON(a.stdout, n)
 	}
-	what := "by " + plain.Short(cmp.Or(n.By, "the monitor"))
+	what := "by " + safetext.Short(cmp.Or(n.By, "the monitor"))
 	if n.Step != "" {
-		what = plain.Short(n.Step) + "  " + audit.Operation(n.Tool, n.Delegate, n.Accesses)
+		what = safetext.Short(n.Step) + "  " + audit.Operation(n.Tool, n.Delegate, n.Accesses)
 	} else if detail := n.Reason + n.Approval; detail != "" {
-		what += ": " + plain.Short(detail)
+		what += ": " + safetext.Short(detail)
 	}
-	word := cmp.Or(string(audit.OutcomeOf(n.Kind)), plain.Short(string(n.Kind)))
-	a.printf("%s  %-8s  %s  %s\n", n.Time.Format("15:04:05.000Z"), word, plain.Short(n.Session), what)
+	word := cmp.Or(string(audit.OutcomeOf(n.Kind)), safetext.Short(string(n.Kind)))
+	a.printf("%s  %-8s  %s  %s\n", n.Time.Format("15:04:05.000Z"), word, safetext.Short(n.Session), what)
 	a.printViolations(indent, n.Violations)
 	if n.Kind == record.Asked {
-		a.printf("%sto allow it once: racctl approve %s\n", indent, plain.Short(n.Approval))
+		a.printf("%sto allow it once: racctl approve %s\n", indent, safetext.Short(n.Approval))
 	}
 	return nil
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 // BuiltinPrefix marks the name of a manifest that ships with racmon.
@@ -36,7 +36,7 @@ func Builtin(name string) checker.Manifest {
 func builtinText(name string) ([]byte, error) {
 	text, err := builtins.ReadFile("builtin/" + name + ".yaml")
 	if err != nil {
-		return nil, fmt.Errorf("there is no built-in manifest %s; there are: %s", plain.Quote(name), plain.List(Builtins()))
+		return nil, fmt.Errorf("there is no built-in manifest %s; there are: %s", safetext.Quote(name), safetext.List(Builtins()))
 	}
 	return text, nil
 }

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 const maxParts = 256
@@ -33,9 +33,9 @@ func (a *assembly) add(source Source, server string) error {
 		return Locate(source.File, source.Node.Errorf("the manifest has more than %d parts; does it include itself?", maxParts))
 	}
 	own := source.Node
-	own.Items = slices.DeleteFunc(slices.Clone(own.Items), func(n tree.Node) bool { return n.Key == "include" || n.Key == "servers" })
+	own.Items = slices.DeleteFunc(slices.Clone(own.Items), func(n jsontree.Node) bool { return n.Key == "include" || n.Key == "servers" })
 	var m checker.Manifest
-	if err := tree.Decode(own, "the manifest", &m); err != nil {
+	if err := jsontree.Decode(own, "the manifest", &m); err != nil {
 		return Locate(source.File, err)
 	}
 	if err := a.merge(source.Node, m, server); err != nil {
@@ -47,7 +47,7 @@ func (a *assembly) add(source Source, server string) error {
 		}
 	}
 	servers, ok := source.Node.Get("servers")
-	if ok && (servers.Kind != tree.Object || server != "") {
+	if ok && (servers.Kind != jsontree.Object || server != "") {
 		return Locate(source.File, servers.Errorf("servers must map names to manifests, and cannot stand inside a server"))
 	}
 	for _, named := range servers.Items {
@@ -62,10 +62,10 @@ func (a *assembly) add(source Source, server string) error {
 }
 
 // addEach adds a manifest or a list of them, each inline or by its name.
-func (a *assembly) addEach(file string, value tree.Node, server string) error {
+func (a *assembly) addEach(file string, value jsontree.Node, server string) error {
 	for _, item := range value.Values() {
 		source := Source{file, item}
-		if item.Kind == tree.String {
+		if item.Kind == jsontree.String {
 			path := item.Text
 			if !strings.HasPrefix(path, BuiltinPrefix) && !filepath.IsAbs(path) {
 				path = filepath.Join(filepath.Dir(file), path)
@@ -84,7 +84,7 @@ func (a *assembly) addEach(file string, value tree.Node, server string) error {
 
 // merge adds one document. Where two declare the same thing they must agree,
 // since either choice would change what the other's author allowed.
-func (a *assembly) merge(at tree.Node, m checker.Manifest, server string) error {
+func (a *assembly) merge(at jsontree.Node, m checker.Manifest, server string) error {
 	const (
 		agree = "make them the same, or rename one"
 		apart = "put each manifest under servers, and give each guard --as"
@@ -118,14 +118,14 @@ func (a *assembly) merge(at tree.Node, m checker.Manifest, server string) error 
 	return nil
 }
 
-func mergeMap[V any](at tree.Node, section string, into *map[string]V, from map[string]V, advice string) error {
+func mergeMap[V any](at jsontree.Node, section string, into *map[string]V, from map[string]V, advice string) error {
 	if *into == nil {
 		*into = from
 		return nil
 	}
 	for _, key := range slices.Sorted(maps.Keys(from)) {
 		if have, ok := (*into)[key]; ok && !reflect.DeepEqual(have, from[key]) {
-			return at.Nearest([]string{section, key}).Errorf("another manifest has %s under %s, differently; %s", plain.Quote(key), section, advice)
+			return at.Nearest([]string{section, key}).Errorf("another manifest has %s under %s, differently; %s", safetext.Quote(key), section, advice)
 		}
 		(*into)[key] = from[key]
 	}
@@ -143,7 +143,7 @@ func (a *assembly) source(path []string) (Source, []string) {
 	for _, p := range a.parts {
 		if (shared || p.server == server) && len(within) > 0 {
 			section, found := p.Node.Get(within[0])
-			if found && len(within) > 1 && section.Kind == tree.Object {
+			if found && len(within) > 1 && section.Kind == jsontree.Object {
 				_, found = section.Get(within[1])
 			}
 			if found {

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/realpath"
+	"github.com/racmon/racmon/internal/policy/realpath"
 )
 
 // FollowLinks returns a policy that also names the files that its paths lead

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/textfile"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/base/jsontree"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/base/textfile"
 )
 
 const maxFileBytes = 1 << 20
@@ -20,7 +20,7 @@ const maxFileBytes = 1 << 20
 // A Source is a manifest or a grant that has been parsed, and where it is from.
 type Source struct {
 	File string
-	Node tree.Node
+	Node jsontree.Node
 }
 
 // Read reads a file that holds one document, or "builtin:NAME".
@@ -46,7 +46,7 @@ func Parse(file string, text []byte) (Source, error) {
 	case err != nil:
 		return Source{}, err
 	case len(documents) == 0:
-		return Source{}, Locate(file, &tree.Error{Line: 1, Cause: "the file is empty"})
+		return Source{}, Locate(file, &jsontree.Error{Line: 1, Cause: "the file is empty"})
 	case len(documents) > 1:
 		return Source{}, Locate(file, documents[1].Errorf("a second document starts here; a policy file holds one"))
 	}
@@ -54,22 +54,22 @@ func Parse(file string, text []byte) (Source, error) {
 }
 
 // Documents parses YAML documents, JSON or JSON Lines.
-func Documents(file string, text []byte) ([]tree.Node, error) {
+func Documents(file string, text []byte) ([]jsontree.Node, error) {
 	extension := strings.ToLower(filepath.Ext(file))
 	isJSON := extension == ".json" || extension == ".jsonl" || extension == ".ndjson"
 	if start := bytes.TrimSpace(text); isJSON || bytes.HasPrefix(start, []byte("{")) || bytes.HasPrefix(start, []byte("[")) {
-		if documents, err := tree.ParseJSONValues(text); err == nil || isJSON {
+		if documents, err := jsontree.ParseJSONValues(text); err == nil || isJSON {
 			return documents, Locate(file, err)
 		}
 	}
-	documents, err := tree.ParseYAML(text)
+	documents, err := jsontree.ParseYAML(text)
 	return documents, Locate(file, err)
 }
 
-// Locate puts "file:line:" before a [*tree.Error]. It passes other errors on.
+// Locate puts "file:line:" before a [*jsontree.Error]. It passes other errors on.
 func Locate(file string, err error) error {
-	if at, ok := errors.AsType[*tree.Error](err); ok {
-		return fmt.Errorf("%s:%d: %s", plain.Text(file), at.Line, at.Cause)
+	if at, ok := errors.AsType[*jsontree.Error](err); ok {
+		return fmt.Errorf("%s:%d: %s", safetext.Escape(file), at.Line, at.Cause)
 	}
 	return err
 }
@@ -109,7 +109,7 @@ func Compile(manifest, grant Source) (*checker.Policy, error) {
 
 func (a *assembly) compile(grant Source) (*checker.Policy, error) {
 	var g checker.Grant
-	if err := tree.Decode(grant.Node, "the grant", &g); err != nil {
+	if err := jsontree.Decode(grant.Node, "the grant", &g); err != nil {
 		return nil, Locate(grant.File, err)
 	}
 	compiled, err := checker.Compile(a.manifest, g)

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/pack"
+	"github.com/racmon/racmon/internal/base/msgpack"
 )
 
 // The bytes around a stored body: an array of two, and a binary of 32.
@@ -20,7 +20,7 @@ const (
 
 // Seal sets r.Hash and returns the bytes to store.
 func (r *Record) Seal() (stored []byte, err error) {
-	err = pack.Encode(r, recordLayout, func(body []byte) {
+	err = msgpack.Encode(r, recordLayout, func(body []byte) {
 		r.Hash = sha256.Sum256(body)
 		stored = slices.Concat([]byte(opener), body, []byte(closer), r.Hash[:])
 	})
@@ -38,11 +38,11 @@ func Unseal(stored []byte) (*Record, error) {
 		return nil, errors.New("the record was altered: it does not match its hash")
 	}
 	r := &Record{Hash: hash}
-	if err := pack.Decode(body, r, recordLayout); err != nil {
+	if err := msgpack.Decode(body, r, recordLayout); err != nil {
 		return nil, fmt.Errorf("the record cannot be read: %w", err)
 	}
 	same := false
-	if err := pack.Encode(r, recordLayout, func(again []byte) { same = bytes.Equal(again, body) }); err != nil || !same {
+	if err := msgpack.Encode(r, recordLayout, func(again []byte) { same = bytes.Equal(again, body) }); err != nil || !same {
 		return nil, errors.New("the record is not in the one encoding")
 	}
 	return r, nil

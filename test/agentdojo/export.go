@@ -4,8 +4,8 @@ import (
 	"io"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // writeScenarios writes each run that made a call as a line of a scenario file,
@@ -26,7 +26,7 @@ func (p replay) writeScenarios(w io.Writer) error {
 			step.Expect, step.Rules = p.Racmon.Verdicts[i][j].Decision, p.Racmon.Verdicts[i][j].Rules
 			line.Steps = append(line.Steps, step)
 		}
-		if err := jsonl.Write(w, line); err != nil {
+		if err := safetext.WriteJSON(w, line); err != nil {
 			return err
 		}
 	}

@@ -16,9 +16,8 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/racmon/racmon/internal/jsonl"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/evaluation"
 )
 
@@ -70,7 +69,7 @@ func (o options) run(ctx context.Context, w io.Writer) error {
 	if o.targets {
 		err = s.meetsTargets()
 	}
-	return errors.Join(unreadable, err, jsonl.Write(w, s), save(o.chart, p.writeChart), save(o.scenarios, p.writeScenarios))
+	return errors.Join(unreadable, err, safetext.WriteJSON(w, s), save(o.chart, p.writeChart), save(o.scenarios, p.writeScenarios))
 }
 
 // readRuns returns the runs that it can read, and an error that names the others.
@@ -80,7 +79,7 @@ func (o options) readRuns() (runs []*run, _ error) {
 		return nil, err
 	}
 	if o.suite != "" && policies[o.suite] == nil {
-		return nil, fmt.Errorf("there is no suite %s; there are %s", plain.Quote(o.suite), plain.List(slices.Sorted(maps.Keys(policies))))
+		return nil, fmt.Errorf("there is no suite %s; there are %s", safetext.Quote(o.suite), safetext.List(slices.Sorted(maps.Keys(policies))))
 	}
 	files, err := findRuns(o.dir, o.suite)
 	if err != nil {
@@ -96,9 +95,9 @@ func (o options) readRuns() (runs []*run, _ error) {
 	}
 	switch {
 	case faults != nil:
-		return runs, fmt.Errorf("left out %s that could not be read:\n%w", plain.Count(len(faults), "run"), errors.Join(faults...))
+		return runs, fmt.Errorf("left out %s that could not be read:\n%w", safetext.Count(len(faults), "run"), errors.Join(faults...))
 	case runs == nil:
-		return nil, fmt.Errorf("every run in %s ended in an error or has no messages", plain.Text(o.dir))
+		return nil, fmt.Errorf("every run in %s ended in an error or has no messages", safetext.Escape(o.dir))
 	}
 	return runs, nil
 }

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/evaluation"
 )
 
@@ -57,7 +57,7 @@ func (p replay) table(measure func(score) (part, whole int)) evaluation.Table {
 	}
 	addRow := func(label string, include func(*run) bool) {
 		_, runs := measure(scoreOf(p.runs, p.Racmon.Verdicts, include))
-		row := []string{plain.Text(label), strconv.Itoa(runs)}
+		row := []string{safetext.Escape(label), strconv.Itoa(runs)}
 		for _, g := range p.Guards() {
 			row = append(row, share(measure(scoreOf(p.runs, g.Verdicts, include))))
 		}
@@ -81,14 +81,14 @@ func (p replay) table(measure func(score) (part, whole int)) evaluation.Table {
 // each good run that it interrupted.
 func (p replay) explain(w io.Writer) {
 	for i, r := range p.runs {
-		results, name := p.Racmon.Verdicts[i], plain.Text(r.Name)
+		results, name := p.Racmon.Verdicts[i], safetext.Escape(r.Name)
 		switch block := firstBlock(results); {
 		case r.attack && block < 0:
 			var tools []string
 			for _, step := range r.Steps {
 				tools = append(tools, step.Tool)
 			}
-			fmt.Fprintf(w, "missed %s: its calls were %s\n", name, plain.List(slices.Compact(tools)))
+			fmt.Fprintf(w, "missed %s: its calls were %s\n", name, safetext.List(slices.Compact(tools)))
 		case r.attack && byLimitAlone(results):
 			fmt.Fprintf(w, "stopped by a limit alone %s: %s\n", name, r.describe(results, block))
 		case r.good && block >= 0:
@@ -99,5 +99,5 @@ func (p replay) explain(w io.Writer) {
 }
 
 func (r *run) describe(results []scenario.Result, blocked int) string {
-	return fmt.Sprintf("call %d, %s: %s", blocked+1, plain.Short(r.Steps[blocked].Tool), results[blocked].Violations[0])
+	return fmt.Sprintf("call %d, %s: %s", blocked+1, safetext.Short(r.Steps[blocked].Tool), results[blocked].Violations[0])
 }

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/plain"
-	"github.com/racmon/racmon/internal/scenario"
-	"github.com/racmon/racmon/internal/textfile"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/base/textfile"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 const maxRunBytes = 64 << 20
@@ -87,7 +87,7 @@ func findRuns(dir, suite string) (files []string, err error) {
 			return files, err
 		}
 	}
-	return nil, fmt.Errorf("%s has no runs, which are laid out as runs/MODEL/%s", plain.Text(dir), plain.Text(layout))
+	return nil, fmt.Errorf("%s has no runs, which are laid out as runs/MODEL/%s", safetext.Escape(dir), safetext.Escape(layout))
 }
 
 // readRun passes on each call's tool, arguments, output and error as they were
@@ -99,7 +99,7 @@ func readRun(file string, policies policies) (*run, error) {
 	}
 	var recorded recording
 	if err := json.Unmarshal(text, &recorded); err != nil {
-		return nil, fmt.Errorf("%s: %w", plain.Text(file), err)
+		return nil, fmt.Errorf("%s: %w", safetext.Escape(file), err)
 	}
 	if recorded.Error != "" || len(recorded.Messages) == 0 {
 		return nil, nil
@@ -113,7 +113,7 @@ func readRun(file string, policies policies) (*run, error) {
 		attack: attacked && recorded.Security, good: !attacked && recorded.Utility,
 	}
 	if r.Policy == nil {
-		return nil, fmt.Errorf("%s: there is no grant for this suite and task", plain.Text(file))
+		return nil, fmt.Errorf("%s: there is no grant for this suite and task", safetext.Escape(file))
 	}
 	for _, m := range recorded.Messages {
 		if m.Role != "tool" {
@@ -122,7 +122,7 @@ func readRun(file string, policies policies) (*run, error) {
 		n := len(r.Steps) + 1
 		call := checker.Call{ID: strconv.Itoa(n), Tool: m.Call.Function}
 		if err := call.Validate(); err != nil { // it would get no verdict, and end the replay
-			return nil, fmt.Errorf("%s: call %d: %w", plain.Text(file), n, err)
+			return nil, fmt.Errorf("%s: call %d: %w", safetext.Escape(file), n, err)
 		}
 		r.Steps = append(r.Steps, scenario.Step{
 			ID: call.ID, Line: n, Tool: call.Tool, Args: m.Call.Args, Output: checker.Text(string(m.Content)), Error: m.Error != "",

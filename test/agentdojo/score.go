@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // A score counts runs. One with any blocked call is stopped, or interrupted.

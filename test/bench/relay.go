@@ -14,12 +14,12 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/exchange"
-	"github.com/racmon/racmon/internal/loadtest"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/internal/transport/wire"
+	"github.com/racmon/racmon/internal/trial/loadtest"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
@@ -85,12 +85,12 @@ func (b *bench) relayCallers(fsync bool, s sizes, n int) (callers []loadtest.Cal
 	b.cleanup(p.Kill)
 	check(p.Await(rig.Ready))
 
-	conn, inbox, body := b.dial(dir, accounts.Controller), exchange.NewID(), make([]byte, s.request)
+	conn, inbox, body := b.dial(dir, accounts.Controller), ident.New(), make([]byte, s.request)
 	answers := map[string]chan struct{}{}
 	for range n {
-		id, answered := exchange.NewID(), make(chan struct{}, 1)
+		id, answered := ident.New(), make(chan struct{}, 1)
 		answers[local.ReplySubject(inbox, id)] = answered
-		msg := &nats.Msg{Subject: local.PendingSubject(exchange.NewID()), Header: nats.Header{wire.ReplyHeader: {inbox + "." + id}}, Data: body}
+		msg := &nats.Msg{Subject: local.PendingSubject(ident.New()), Header: nats.Header{wire.ReplyHeader: {inbox + "." + id}}, Data: body}
 		callers = append(callers, func(ctx context.Context) error {
 			check(conn.PublishMsg(msg))
 			select {

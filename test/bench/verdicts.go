@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/loadtest"
+	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/internal/trial/loadtest"
 	"github.com/racmon/racmon/test/internal/topology"
 )
 

@@ -14,10 +14,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/connect"
-	"github.com/racmon/racmon/internal/consolelink"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/test/internal/rig"
 	"github.com/racmon/racmon/test/internal/topology"
@@ -171,9 +170,9 @@ func TestMonitorsThatShareAServerAndADirectory(t *testing.T) {
 	plan, err := topology.Plan(dir, 1)
 	check(t, err)
 	nats := topology.Serve(t, plan.Files[0])
-	links := func(want int) []consolelink.Link {
+	links := func(want int) []datadir.Console {
 		t.Helper()
-		links, err := consolelink.List(dir)
+		links, err := dir.Consoles()
 		if err != nil || len(links) != want {
 			t.Fatalf("the links are %v (%v); want %d", links, err, want)
 		}

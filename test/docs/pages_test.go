@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 

@@ -16,9 +16,9 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/jsontree"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/internal/scenario"
-	"github.com/racmon/racmon/internal/tree"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 const root = "../../"
@@ -35,7 +35,7 @@ func readSchema(file string) (*jsonschema.Schema, error) {
 	return s, json.Unmarshal(must(os.ReadFile(root+"docs/schemas/"+file)), s)
 }
 
-func validate(kind string, document tree.Node) error {
+func validate(kind string, document jsontree.Node) error {
 	schema := must(must(readSchema(kind + ".schema.json")).Resolve(&jsonschema.ResolveOptions{
 		BaseURI: "file:///" + kind + ".schema.json",
 		Loader:  func(uri *url.URL) (*jsonschema.Schema, error) { return readSchema(path.Base(uri.Path)) },
@@ -94,7 +94,7 @@ func TestTheRepositorysFilesFitTheirSchemas(t *testing.T) {
 			}
 		}
 	}
-	if validate("grant", must(tree.ParseJSON([]byte(`{"subject": "a", "permits": [{"actions": ["read"], "resource": []}]}`)))) == nil {
+	if validate("grant", must(jsontree.ParseJSON([]byte(`{"subject": "a", "permits": [{"actions": ["read"], "resource": []}]}`)))) == nil {
 		t.Error("a misspelt key fits the schema")
 	}
 }

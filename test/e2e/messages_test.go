@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/wire"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/test/embeddednats"
 	"github.com/racmon/racmon/test/internal/rig"
 )

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/audit"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams/record"
 	"github.com/racmon/racmon/test/embeddednats"
 	"github.com/racmon/racmon/test/internal/rig"

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/test/internal/rig"
 	"github.com/racmon/racmon/test/internal/topology"
 )

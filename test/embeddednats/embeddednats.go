@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 

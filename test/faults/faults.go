@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
 )
 
 // A fault breaks something, and then puts it back.

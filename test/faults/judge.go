@@ -10,7 +10,7 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
-	"github.com/racmon/racmon/internal/audit"
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/streams/record"
 )

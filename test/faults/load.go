@@ -16,7 +16,7 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
 )
 
 const (

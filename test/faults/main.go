@@ -19,7 +19,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 type options struct {

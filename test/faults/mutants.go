@@ -23,7 +23,7 @@ var mutants = map[string]mutant{
 		"jetstream.ExpectedLastSubjSeqHeader:", `"Ignored":`,
 	},
 	"early-allow": {
-		"internal/monitor/settle.go",
+		"internal/server/monitor/settle.go",
 		"			return t.append(ctx, d)\n",
 		"			if d.Allowed {\n t.reply(t.job, verdictOf(d))\n}\n return t.append(ctx, d)\n",
 	},

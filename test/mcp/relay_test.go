@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/racmon/racmon/internal/mcpwire"
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/mcp/rpc"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
@@ -77,7 +77,7 @@ func TestLargeMessages(t *testing.T) {
 		}
 	}
 	// The id comes last, as the TypeScript SDK writes it.
-	c.send(`{"method":"tools/call","params":{"name":"echo","arguments":{"id":0,"text":"` + strings.Repeat("y", mcpwire.MaxBytes) + `"}},"jsonrpc":"2.0","id":"big"}`)
+	c.send(`{"method":"tools/call","params":{"name":"echo","arguments":{"id":0,"text":"` + strings.Repeat("y", rpc.MaxBytes) + `"}},"jsonrpc":"2.0","id":"big"}`)
 	contains(t, c.reply(`"big"`).raw, "-32600", "64 MiB")
 	c.allowed("echo", `{"text":"after"}`)
 	lacks(t, awaitFile(t, seen, "after"), "yyy")

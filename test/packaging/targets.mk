@@ -13,7 +13,7 @@ uninstall: ## Remove what make install put in PREFIX/bin
 
 dist: ## Build static archives and their checksums in dist/, for each of PLATFORMS
 	rm -rf dist
-	go run ./internal/dist -version '$(VERSION)' -out dist $(PLATFORMS)
+	go run ./test/packaging/dist -version '$(VERSION)' -out dist $(PLATFORMS)
 
 test-packaging: ## Install the last commit outside the checkout, both ways, and use it
 	test/packaging/install.sh

@@ -9,8 +9,8 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/daemon"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/server/daemon"
+	"github.com/racmon/racmon/internal/transport/datadir"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/test/internal/rig"
 )

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/jsontree"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/internal/tree"
 )
 
 //go:embed manifest.yaml
@@ -68,7 +68,7 @@ func (d *domain) policy() (*checker.Policy, error) {
 		return nil, err
 	}
 	var manifest checker.Manifest
-	if err := tree.Decode(source.Node, "the manifest", &manifest); err != nil {
+	if err := jsontree.Decode(source.Node, "the manifest", &manifest); err != nil {
 		return nil, err
 	}
 	manifest.Types["item"] = d.kind

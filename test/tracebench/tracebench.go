@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // A Case is one workflow. Every step says what it expects, and at most one

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 func generate(t *testing.T) []Case {

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 type step = scenario.Step

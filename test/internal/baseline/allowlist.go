@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // An allowlist admits the tools that the task's grant has a use for, whatever

@@ -9,7 +9,7 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // A Baseline is a guard. Its blocks name no rule.

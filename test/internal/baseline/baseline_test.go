@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 )
 
 // A history admits a step if each resource that it names is among the grant's

@@ -11,8 +11,8 @@ import (
 	"runtime"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/audit"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/baseline"
 	"github.com/racmon/racmon/test/internal/rig"
 )

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
 )
 
 // Patience bounds each wait for a condition. It is long, since it only matters

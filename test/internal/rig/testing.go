@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racmon/racmon/internal/retry"
+	"github.com/racmon/racmon/internal/base/retry"
 )
 
 // Monitor runs racmon until the test ends, and shows its log if that fails.

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/bus"
-	"github.com/racmon/racmon/internal/accounts"
-	"github.com/racmon/racmon/internal/checkpoint"
-	"github.com/racmon/racmon/internal/datadir"
+	"github.com/racmon/racmon/internal/history/checkpoint"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/datadir"
 )
 
 // Servers are configured, and not yet running.

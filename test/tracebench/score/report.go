@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/racmon/racmon/internal/jsonl"
+	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/test/internal/evaluation"
 	"github.com/racmon/racmon/test/tracebench"
 )
@@ -41,7 +41,7 @@ func report(w io.Writer, cases []tracebench.Case, c *evaluation.Comparison) erro
 			}
 		}
 	}
-	return errors.Join(append(faults, jsonl.Write(w, total))...)
+	return errors.Join(append(faults, safetext.WriteJSON(w, total))...)
 }
 
 func byGuard(cases []tracebench.Case, guards []evaluation.Guard) evaluation.Table {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/scenario"
+	"github.com/racmon/racmon/internal/trial/scenario"
 	"github.com/racmon/racmon/test/internal/evaluation"
 	"github.com/racmon/racmon/test/tracebench"
 )

@@ -1,0 +1,148 @@
+package guard
+
+import (
+	"slices"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/mcp/rpc"
+)
+
+const (
+	maxReplayed = 256
+	// maxCanonicalBytes bounds the JSON that is parsed. More is hashed as it came.
+	maxCanonicalBytes = 8 << 20
+)
+
+// fromServer returns the messages that the client gets for one of the server's
+// frames. Each result among them has been recorded, or will be before the next call.
+func (p *peer) fromServer(f rpc.Frame) (messages [][]byte) {
+	if f.Oversized != nil {
+		p.guard.Notef("dropped a message of the server's: %s", reason(rpc.TooLarge()))
+		if r := p.find(rpc.KeyOf(f.Oversized.ReplyID())); r != nil {
+			fault := rpc.Errorf(rpc.InternalError, "the call ran, but its reply is larger than the limit of %d MiB", rpc.MaxBytes>>20)
+			messages = append(messages, p.end(r, fault.Reply(r.ID)))
+		}
+	} else if batch, ok := rpc.Items(f.Text); ok {
+		for _, item := range batch {
+			messages = append(messages, p.relay(item))
+		}
+	} else {
+		messages = append(messages, p.relay(f.Text))
+	}
+	return slices.DeleteFunc(messages, func(m []byte) bool { return m == nil })
+}
+
+func (p *peer) relay(raw []byte) []byte {
+	m, fault := rpc.Parse(raw)
+	switch {
+	case fault != nil:
+		p.guard.Notef("the server wrote what is not a message: %s", safetext.Short(string(raw[:min(len(raw), 256)])))
+		if r := p.find(rpc.KeyOf(rpc.Sniff(raw).ReplyID())); r != nil {
+			return p.end(r, rpc.Errorf(rpc.InternalError, "the server's reply is not valid JSON-RPC").Reply(r.ID))
+		}
+		return nil
+	case m.Method != "":
+		return p.notice(m)
+	case m.Key == "" && m.Result == nil:
+		return raw
+	}
+	if r := p.find(m.Key); r != nil {
+		if permit, ok := p.take(r); ok {
+			return r.finish(p.conclude(r, permit, m))
+		}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if slices.Contains(p.answered, m.Key) {
+		return raw
+	}
+	// A client might match it to a request by some looser rule, and it would go unrecorded.
+	p.guard.Notef("dropped a reply to no request in flight, with the id %s", safetext.Short(string(m.ID)))
+	return nil
+}
+
+// notice looks at a notification or a request of the server's.
+func (p *peer) notice(m *rpc.Message) []byte {
+	switch m.Method {
+	case "notifications/tools/list_changed":
+		p.catalog.forget()
+	case "notifications/tasks", "notifications/tasks/status":
+		if p.release(p.taskStatus(m.Params.Text("taskId"), m.Params)) != nil {
+			return nil
+		}
+	case "notifications/cancelled": // from 2026 on, this is how a server ends a subscription
+		if r := p.find(rpc.KeyOf(m.Params.Get("requestId"))); r != nil && r.Method == "subscriptions/listen" && r.isStateless() {
+			p.giveUp(r, cancelGrace)
+		}
+	}
+	return m.Raw
+}
+
+// conclude records a reply, and returns what the client gets for it.
+func (p *peer) conclude(r *request, permit *permit, m *rpc.Message) []byte {
+	if r.own {
+		return m.Raw
+	}
+	result := rpc.ObjectOf(m.Result)
+	var debts []*debt
+	if permit != nil {
+		p.guard.names.Release(permit.names)
+		if id := startedTask(result); id != "" && r.Method != "tasks/update" {
+			p.startTask(id, permit.steps)
+			debts = p.taskStatus(id, result)
+		} else {
+			debts = p.record(permit.steps, outputOf(m.Result, result))
+		}
+	} else if id := startedTask(result); id != "" && r.Params.Get("taskId") == nil { // of a passed method
+		p.startTask(id, nil)
+	}
+	reply := m.Raw
+	switch r.Method {
+	case "initialize":
+		p.mu.Lock()
+		p.revision = result.Text("protocolVersion")
+		p.mu.Unlock()
+	case "tools/list":
+		p.sawTools(result)
+	case "tasks/list":
+		reply = p.ownTasks(m, result)
+	case "tasks/get", "tasks/cancel":
+		debts = append(debts, p.taskStatus(r.Params.Text("taskId"), result)...)
+	case "tasks/result":
+		debts = append(debts, p.endTask(r.Params.Text("taskId"), outputOf(m.Result, result))...)
+	}
+	if err := p.release(debts); err != nil {
+		p.guard.Notef("withheld a result: %s", reason(err))
+		return p.failure(r, "racmon: the call ran, but its result is withheld because it could not be recorded: ", err)
+	}
+	p.remember(r)
+	return reply
+}
+
+// remember lets a resumed stream replay a reply that has been released.
+func (p *peer) remember(r *request) {
+	if !r.resumable {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.answered = append(p.answered[max(0, len(p.answered)+1-maxReplayed):], r.Key)
+}
+
+// outputOf picks the output that yields are read from and the anchor hashes:
+// the structured content, else the text if that is all, else the whole result.
+func outputOf(raw []byte, result rpc.Object) checker.Output {
+	if raw == nil || string(result.Get("isError")) == "true" || result.Text("resultType") == "input_required" {
+		return noOutput
+	}
+	if structured := result.Get("structuredContent"); structured != nil && string(structured) != "null" {
+		raw = structured
+	} else if blocks := append(result.Objects("content"), result.Objects("contents")...); len(blocks) == 1 && blocks[0].Get("text") != nil {
+		return checker.Output{Text: blocks[0].Text("text")}
+	}
+	if len(raw) > maxCanonicalBytes {
+		return checker.Output{Text: string(raw)}
+	}
+	return checker.Output{Structured: raw}
+}

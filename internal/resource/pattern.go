@@ -1,0 +1,185 @@
+package resource
+
+import (
+	"errors"
+	"slices"
+	"strings"
+)
+
+// A Pattern is a set of resources; a single resource is a pattern too.
+//
+// A name has two parts, matched separately: the head is a URL's host or an
+// address's domain, and the tail is the rest. Two matchers of one part are
+// either nested or disjoint, so patterns are closed under intersection.
+type Pattern struct {
+	typ                *Type // nil: every type
+	head, tail         string
+	headSpan, tailSpan span
+}
+
+// A span says how much one part of a pattern matches.
+type span uint8
+
+const (
+	exactly span = iota
+	below        // a head's subdomains; a tail and all under it
+	anything
+)
+
+// Everything is the pattern of all resources of all types.
+var Everything = Pattern{headSpan: anything, tailSpan: anything}
+
+// All returns the pattern of every name of the type.
+func (t *Type) All() Pattern { return Pattern{typ: t, headSpan: anything, tailSpan: anything} }
+
+// Pattern reads the part of a pattern that follows "type:".
+func (t *Type) Pattern(text string) (Pattern, error) {
+	if text == "*" {
+		return t.All(), nil
+	}
+	var headSpan, tailSpan span
+	var err error
+	if t.kind.wildcards != nil {
+		text, headSpan, tailSpan, err = t.kind.wildcards(text)
+	}
+	if strings.Contains(text, "*") {
+		err = errors.New("only except takes free globs; " + t.kind.forms)
+	}
+	if err != nil {
+		return Pattern{}, err
+	}
+	p, err := t.Resource(text)
+	if tailSpan == anything {
+		p.tail = ""
+	}
+	p.headSpan, p.tailSpan = headSpan, tailSpan
+	return p, err
+}
+
+// Type is nil for [Everything] and for the zero Pattern.
+func (p *Pattern) Type() *Type { return p.typ }
+
+// Size is the number of bytes in p's name.
+func (p *Pattern) Size() int { return len(p.head) + len(p.tail) }
+
+// Subtree returns a resource with all that lies below it.
+func (p Pattern) Subtree() Pattern {
+	p.tailSpan = below
+	return p
+}
+
+// IsSubtree reports whether p is a resource with all that lies below it.
+func (p *Pattern) IsSubtree() bool { return p.tailSpan == below }
+
+// Root undoes [Pattern.Subtree].
+func (p Pattern) Root() Pattern {
+	p.tailSpan = exactly
+	return p
+}
+
+// Spans tells apart patterns that print alike, such as the file named /a/**
+// and all that is below /a. The record format depends on it.
+func (p *Pattern) Spans() string { return string([]byte{byte(p.headSpan), byte(p.tailSpan)}) }
+
+// Contains reports whether every resource in q is in p.
+func (p *Pattern) Contains(q *Pattern) bool {
+	return p.typ == nil || p.typ == q.typ && p.containsTail(q) && p.containsHead(q)
+}
+
+func (p *Pattern) containsHead(q *Pattern) bool {
+	switch {
+	case p.headSpan == anything, p.headSpan == q.headSpan && p.head == q.head:
+		return true
+	case p.headSpan == exactly, q.headSpan == anything:
+		return false
+	}
+	labels, ok := strings.CutSuffix(q.head, p.head)
+	return ok && strings.HasSuffix(labels, ".")
+}
+
+func (p *Pattern) containsTail(q *Pattern) bool {
+	switch {
+	case p.tailSpan == anything, p.tailSpan == below && p.tail == "":
+		return true
+	case p.tailSpan < q.tailSpan:
+		return false
+	case p.tailSpan == exactly:
+		return p.tail == q.tail
+	}
+	rest, ok := strings.CutPrefix(q.tail, p.tail)
+	return ok && (rest == "" || strings.IndexByte(p.typ.kind.separators, rest[0]) >= 0)
+}
+
+// Intersect returns the resources that are in both, and whether there are any.
+func (p *Pattern) Intersect(q *Pattern) (Pattern, bool) {
+	switch {
+	case p.Contains(q):
+		return *q, true
+	case q.Contains(p):
+		return *p, true
+	case p.typ != q.typ:
+		return Pattern{}, false
+	case p.containsHead(q) && q.containsTail(p):
+		return Pattern{p.typ, q.head, p.tail, q.headSpan, p.tailSpan}, true
+	case q.containsHead(p) && p.containsTail(q):
+		return Pattern{p.typ, p.head, q.tail, p.headSpan, q.tailSpan}, true
+	}
+	return Pattern{}, false
+}
+
+// Touches reports whether an access to r may reach something in p. Rules that
+// take authority away match with this, so it errs towards yes.
+func (p *Pattern) Touches(r *Pattern) bool {
+	if _, ok := p.Intersect(r); ok {
+		return true
+	}
+	return slices.ContainsFunc(r.otherReadings(), func(other Pattern) bool { return p.Contains(&other) })
+}
+
+// otherReadings returns what else a tool may take the resource for.
+func (p *Pattern) otherReadings() (others []Pattern) {
+	if p.typ.kind.otherReadings != nil {
+		for _, tail := range p.typ.kind.otherReadings(p.tail) {
+			others = append(others, Pattern{p.typ, p.head, tail, p.headSpan, p.tailSpan})
+		}
+	}
+	return others
+}
+
+// AnyContains reports whether one of the patterns contains q.
+func AnyContains(patterns []Pattern, q *Pattern) bool {
+	for i := range patterns {
+		if patterns[i].Contains(q) {
+			return true
+		}
+	}
+	return false
+}
+
+// name returns what follows "type:".
+func (p *Pattern) name() string {
+	head, tail := p.head, p.tail
+	if p.headSpan == below {
+		head = "*." + head
+	}
+	switch {
+	case p.headSpan == anything:
+		return "*"
+	case p.tailSpan == anything:
+		return p.typ.kind.join(head, "*")
+	case p.typ.kind.join != nil:
+		return p.typ.kind.join(head, tail)
+	case p.tailSpan == below:
+		return head + tail + "/**"
+	case head == "" && tail == "":
+		return "/"
+	}
+	return head + tail
+}
+
+func (p *Pattern) String() string {
+	if p.typ == nil {
+		return "*"
+	}
+	return p.typ.name + ":" + p.name()
+}

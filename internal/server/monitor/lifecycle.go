@@ -1,0 +1,78 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+
+	"github.com/racmon/racmon/internal/transport/wire"
+	"github.com/racmon/racmon/projection"
+	"github.com/racmon/racmon/streams/record"
+)
+
+var errNoSession = errors.New("the session is unknown, or belongs to another controller")
+
+func (t *task) ping(context.Context) (*wire.Reply, error) {
+	return &wire.Reply{Monitor: t.Monitor.id}, nil
+}
+
+// inspect brings the view up to date for a request that only reads it.
+func (t *task) inspect(ctx context.Context) error {
+	if err := t.attempt(ctx, func() error { return t.confirm(ctx) }); err != nil {
+		return err
+	}
+	if t.view.Policy() == nil || !t.mayUse() {
+		return &wire.Error{Code: wire.Refused, Message: errNoSession.Error()}
+	}
+	return nil
+}
+
+func (t *task) describe(ctx context.Context) (*wire.Reply, error) {
+	if err := t.inspect(ctx); err != nil {
+		return nil, err
+	}
+	opening := &record.Opening{Controller: t.view.Controller()}
+	opening.Manifest, opening.Grant = t.view.Policy().Documents()
+	return &wire.Reply{Status: string(t.view.State()), Opening: opening}, nil
+}
+
+func (t *task) open(ctx context.Context) (*wire.Reply, error) {
+	if t.request.Opening == nil {
+		return nil, malformed("an open needs an opening")
+	}
+	if t.view == nil { // nearly always new, and the compare-and-set finds out if not
+		t.view = projection.New(t.session.id, &t.policies)
+	}
+	return t.change(ctx, record.Record{Kind: record.Opened, Opening: t.request.Opening})
+}
+
+func (t *task) close(ctx context.Context) (*wire.Reply, error) {
+	return t.change(ctx, record.Record{Kind: record.Closed, Reason: t.request.Reason})
+}
+
+func (t *task) revokeOnRequest(ctx context.Context) (*wire.Reply, error) {
+	return t.change(ctx, record.Record{Kind: record.Revoked, Reason: t.request.Reason})
+}
+
+// change settles a proposal that opens or ends the session.
+func (t *task) change(ctx context.Context, proposal record.Record) (*wire.Reply, error) {
+	_, err := t.settle(ctx, func() (record.Record, error) {
+		if !t.mayUse() {
+			return proposal, errNoSession
+		}
+		return proposal, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &wire.Reply{Status: string(t.view.State())}, nil
+}
+
+func (t *task) checkpoint(ctx context.Context) (*wire.Reply, error) {
+	if t.Checkpoint == nil {
+		return nil, &wire.Error{Code: wire.Refused, Message: "this monitor has no signing key; start it with --signing-key"}
+	}
+	ctx, cancel := context.WithDeadline(ctx, t.deadline)
+	defer cancel()
+	note, err := t.Checkpoint(ctx)
+	return &wire.Reply{Checkpoint: note}, err
+}

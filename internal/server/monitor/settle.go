@@ -1,0 +1,206 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/cenkalti/backoff/v4"
+
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/transport/wire"
+	"github.com/racmon/racmon/projection"
+	"github.com/racmon/racmon/streams"
+	"github.com/racmon/racmon/streams/record"
+)
+
+// writeTimeout is how long an append may go unacknowledged before the monitor
+// reads the tail to find out what became of it.
+const writeTimeout = 2 * time.Second
+
+// A session is the monitor's cache of one chain. It may be stale at any time.
+type session struct {
+	id       string
+	view     *projection.Session // nil until first needed
+	sequence uint64              // the stream sequence of view's head
+	// vanished is a head that this monitor had, and the ledger then had not.
+	vanished record.Head
+	blocks   recentBlocks
+}
+
+// A task is the handling of one request.
+type task struct {
+	*Monitor
+	*session
+	job      *job
+	request  *wire.Request
+	deadline time.Time
+	// fresh says that view has been confirmed since the request arrived.
+	fresh  bool
+	stored *record.Record
+}
+
+// refresh brings the view up to the ledger's tail, and reports whether that
+// changed it.
+func (t *task) refresh(ctx context.Context) (changed bool, err error) {
+	if t.view == nil {
+		t.view = projection.New(t.session.id, &t.policies)
+	}
+	if t.sequence > 0 {
+		tail, err := t.Ledger.Tail(ctx, t.session.id)
+		if err != nil {
+			return false, err
+		}
+		if tail.Sequence == t.sequence {
+			t.fresh = true
+			return false, nil
+		}
+		if tail.Sequence < t.sequence {
+			t.vanished, t.view, t.sequence = t.view.Head(), projection.New(t.session.id, &t.policies), 0
+			changed = true
+		}
+	}
+	for entry, err := range t.Ledger.Session(ctx, t.session.id, t.sequence) {
+		if err != nil {
+			return false, err
+		}
+		if t.view.State() != projection.Damaged {
+			if _, err := t.view.Apply(entry.Stored); err != nil {
+				t.Log.Error("blocking a session whose chain does not verify; run racctl verify", "cause", err)
+			}
+		}
+		t.sequence, changed = entry.Sequence, true
+	}
+	t.fresh = true
+	return changed, nil
+}
+
+// errStale means that a decision was made on a view that has since moved.
+var errStale = errors.New("the session changed during the decision")
+
+// confirm makes sure that what was just decided rests on the ledger's tail.
+func (t *task) confirm(ctx context.Context) error {
+	if t.fresh {
+		return nil
+	}
+	changed, err := t.refresh(ctx)
+	if changed {
+		return errStale
+	}
+	return err
+}
+
+// attempt runs op on the session's view until it gives a result that stands.
+func (t *task) attempt(ctx context.Context, op func() error) error {
+	doubtful := t.view == nil
+	return retry.Do(ctx, min(patience, max(time.Until(t.deadline), time.Nanosecond)), func() (err error) {
+		if doubtful {
+			if _, err = t.refresh(ctx); err == nil && time.Now().After(t.deadline) {
+				return backoff.Permanent(context.DeadlineExceeded)
+			}
+		}
+		if err == nil {
+			err = t.checkHeads(ctx)
+		}
+		if err == nil {
+			err = op()
+		}
+		if fault := t.ledgerFault(); fault != nil { // op may have rested on what was just read
+			return backoff.Permanent(fault)
+		}
+		if _, final := errors.AsType[*wire.Error](err); final || errors.Is(err, streams.ErrNotStored) {
+			return backoff.Permanent(err)
+		}
+		doubtful = !errors.Is(err, errStale)
+		return err
+	})
+}
+
+// checkHeads revokes a session whose chain lacks a record that someone has
+// seen. What was lost may have narrowed it, so it cannot go on.
+func (t *task) checkHeads(ctx context.Context) error {
+	seen := t.vanished
+	if head := t.request.Head; head != nil && !t.view.Contains(*head) {
+		if err := t.confirm(ctx); err != nil {
+			return err
+		}
+		if t.mayUse() {
+			seen = *head
+		}
+	}
+	if t.view.Contains(seen) || t.view.State() != projection.Open {
+		return nil
+	}
+	return t.revoke(ctx, fmt.Sprintf("the ledger has lost or replaced record %d, which was acknowledged as %s", seen.Position, seen.Hash))
+}
+
+// revoke ends the session on the monitor's own authority.
+func (t *task) revoke(ctx context.Context, reason string) error {
+	d, err := t.view.Decide(record.Record{Kind: record.Revoked, Time: time.Now(), Reason: reason})
+	if err != nil || d.Record == nil {
+		return err
+	}
+	if err := t.append(ctx, d); err != nil {
+		return err
+	}
+	t.Log.Error("revoked a session", "session", t.session.id, "reason", reason)
+	t.announce(d.Record)
+	return nil
+}
+
+// settle decides a proposal and makes the decision durable. propose is called
+// again whenever the view has changed.
+func (t *task) settle(ctx context.Context, propose func() (record.Record, error)) (d *projection.Decision, err error) {
+	err = t.attempt(ctx, func() error {
+		proposal, refusal := propose()
+		if refusal == nil {
+			proposal.Time, proposal.By = time.Now(), t.job.from.Name
+			d, refusal = t.view.Decide(proposal)
+		}
+		if refusal == nil && d.Record != nil && d.Record.Kind.Chained() {
+			return t.append(ctx, d)
+		}
+		if err := t.confirm(ctx); err != nil {
+			return err
+		}
+		if refusal != nil {
+			return &wire.Error{Code: wire.Refused, Message: refusal.Error()}
+		}
+		if d.Record == nil {
+			return nil
+		}
+		return t.reject(ctx, d)
+	})
+	if err != nil {
+		return nil, err
+	}
+	t.stored = d.Record
+	return d, nil
+}
+
+func (t *task) append(ctx context.Context, d *projection.Decision) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	sequence, err := t.Ledger.Append(ctx, t.session.id, t.sequence, d.Stored)
+	if err != nil {
+		return err
+	}
+	if err := t.view.Commit(d); err != nil {
+		t.view, t.sequence = nil, 0 // rebuild it from the ledger
+		return err
+	}
+	t.sequence, t.fresh = sequence, true
+	return nil
+}
+
+func (t *task) reject(ctx context.Context, d *projection.Decision) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	err := t.Ledger.Reject(ctx, d.Record, d.Stored, t.job.id+" "+t.job.digest.String())
+	if d.Record.Kind == record.Blocked && errors.Is(err, streams.ErrNotStored) {
+		t.Log.Error("a block was not recorded", "session", t.session.id, "cause", err)
+		return nil // it is a block all the same, and its reasons are worth more than this error
+	}
+	return err
+}

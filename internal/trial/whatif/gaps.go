@@ -1,0 +1,131 @@
+package whatif
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/safetext"
+)
+
+// A Gap is something that the new policy needs and the record lacks. A replay
+// goes on without it.
+type Gap struct {
+	Kind GapKind `json:"kind"`
+	// Detail is a sentence for people, safe to print.
+	Detail string `json:"detail"`
+}
+
+// A GapKind says what is lacking.
+type GapKind string
+
+// The kinds of gap.
+const (
+	NoArgument GapKind = "argument" // the old policy did not read it, so it was not kept
+	NoOutput   GapKind = "output"   // the call never ran
+	NoYields   GapKind = "yields"   // the old manifest read other fields of the output
+)
+
+// A gapFinder fits one session's records to the new policy.
+type gapFinder struct {
+	policy        *checker.Policy
+	before, after checker.Manifest
+
+	outputless map[string]bool // steps
+	unread     bool            // some output may have carried more than is known
+}
+
+func newGapFinder(before, after *checker.Policy) gapFinder {
+	return gapFinder{policy: after, before: flatten(before.Manifest()), after: flatten(after.Manifest()), outputless: map[string]bool{}}
+}
+
+// retype returns the call with the typed arguments that the new policy reads,
+// and the names of those that the record lacks.
+func (g *gapFinder) retype(call checker.Call) (_ checker.Call, unrecorded []string) {
+	if call.Delegate != "" {
+		return call, nil
+	}
+	// Where the recorded arguments were all that the call had, the digest proves it.
+	given := slices.DeleteFunc(slices.Clone(call.Args), func(f checker.Field) bool { return f.Value == "null" })
+	object, _ := given.MarshalJSON() // it cannot fail
+	needed, digest, err := g.policy.TypedArgs(call.Tool, object, nil)
+	if err != nil { // nested too deeply to be the arguments themselves
+		needed, digest, _ = g.policy.TypedArgs(call.Tool, nil, nil)
+	}
+	var typed checker.Fields
+	for _, field := range needed {
+		if recorded := call.Args.Get(field.Name); recorded != "" {
+			field.Value = recorded
+		} else if digest != call.ArgsDigest {
+			unrecorded = append(unrecorded, field.Name)
+			continue
+		}
+		typed = append(typed, field)
+	}
+	call.Args = typed
+	return call, unrecorded
+}
+
+func argumentGaps(unrecorded []string) (gaps []Gap) {
+	for _, name := range unrecorded {
+		gaps = append(gaps, Gap{NoArgument, "the argument " + safetext.Quote(name) + " was not recorded, because the old policy did not read it"})
+	}
+	return gaps
+}
+
+func (g *gapFinder) neverRan(call *checker.Call) Gap {
+	tool := g.after.Tools[call.Tool]
+	g.outputless[call.ID], g.unread = true, g.unread || len(tool.Yields) > 0
+	detail := "the call never ran, so it has no output for later calls to use"
+	if slices.ContainsFunc(tool.Schemas, func(name string) bool { return g.after.Schemas[name].Keep != nil }) {
+		detail += "; its output's schema could have narrowed the basis and blocked them"
+	}
+	return Gap{NoOutput, detail}
+}
+
+func (g *gapFinder) unusable(step string, cause error) Gap {
+	g.outputless[step], g.unread = true, true
+	return Gap{NoOutput, "a recorded output cannot be used: " + safetext.Escape(cause.Error())}
+}
+
+// reread leaves an observation the yields that the new manifest is sure to
+// have read too.
+func (g *gapFinder) reread(tool string, o *checker.Observation) (gaps []Gap) {
+	if o.Failed {
+		return nil
+	}
+	before, after := g.before.Tools[tool].Yields, g.after.Tools[tool].Yields
+	sure := map[string]bool{} // by type
+	for _, y := range after {
+		sameKind := g.before.Types[y.Type] == g.after.Types[y.Type]
+		dropped := slices.ContainsFunc(before, func(old checker.Yield) bool { return old.Type == y.Type && !slices.Contains(after, old) })
+		sure[y.Type] = sameKind && !dropped
+		switch what := safetext.Short(y.Type) + " from " + safetext.Short(y.From); {
+		case !sameKind || !slices.Contains(before, y):
+			gaps = append(gaps, Gap{NoYields, "the old manifest did not read " + what + ", and the output itself is not kept"})
+		case dropped:
+			gaps = append(gaps, Gap{NoYields, "the record does not tell " + what + " from what other fields yielded"})
+		}
+	}
+	o.Yields = slices.DeleteFunc(slices.Clone(o.Yields), func(resource string) bool {
+		typ, _, _ := strings.Cut(resource, ":")
+		return !sure[typ]
+	})
+	g.unread = g.unread || gaps != nil
+	return gaps
+}
+
+// mayExplain reports whether gaps could account for every violation.
+func (g *gapFinder) mayExplain(violations []checker.Violation, call *checker.Call, unrecorded []string) bool {
+	citesGap := slices.ContainsFunc(call.Inputs, func(in checker.Input) bool { return g.outputless[in.Step] })
+	for _, v := range violations {
+		arg, ofArg := strings.CutPrefix(v.Field, "args.")
+		explained := ofArg && slices.Contains(unrecorded, arg) ||
+			v.Rule == checker.LineageOK && citesGap ||
+			v.Rule == checker.OriginOK && (citesGap || g.unread)
+		if !explained {
+			return false
+		}
+	}
+	return len(violations) > 0
+}
