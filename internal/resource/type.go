@@ -6,6 +6,7 @@
 package resource
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -60,7 +61,8 @@ func NewType(name, kind string) (*Type, error) {
 		return nil, errors.New("a type's name cannot be empty or hold :, * or $")
 	}
 	if kinds[kind] == nil {
-		return nil, fmt.Errorf("the kind %s is not one of %s", safetext.Quote(kind), safetext.List(slices.Sorted(maps.Keys(kinds))))
+		shortestFirst := func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
+		return nil, fmt.Errorf("the kind %s is not one of %s", safetext.Quote(kind), safetext.List(slices.SortedFunc(maps.Keys(kinds), shortestFirst)))
 	}
 	return &Type{name, kinds[kind]}, nil
 }
