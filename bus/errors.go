@@ -22,7 +22,7 @@ var (
 // much as for people: what failed, why, and what is still allowed.
 type BlockedError struct {
 	Session, CallID string
-	// Tool is empty for a delegation.
+	// Tool is empty for a delegation or a narrowing.
 	Tool       string
 	Violations []checker.Violation
 	// Permitted describes the basis that the call was checked against.

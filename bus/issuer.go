@@ -22,6 +22,8 @@ type OpenOptions struct {
 	// Controller is the one controller that may use the session. The default
 	// is this client's.
 	Controller string
+	// Request is the user's own words, as for [Session.AddRequest].
+	Request string
 }
 
 // Open opens a session for this client's controller. It needs an issuer.
@@ -34,11 +36,35 @@ func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options O
 	s := c.Session(cmp.Or(options.ID, ident.New()))
 	opening := &record.Opening{Controller: cmp.Or(options.Controller, c.config.Controller.Name)}
 	opening.Manifest, opening.Grant = policy.Documents()
-	if _, err := s.send(ctx, wire.Issuer, "open", &wire.Request{Op: wire.Open, Opening: opening}); err != nil {
+	open := &wire.Request{Op: wire.Open, Opening: opening}
+	if options.Request != "" {
+		request, err := policy.Request(options.Request)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+		}
+		open.Request = &request
+	}
+	if _, err := s.send(ctx, wire.Issuer, "open", open); err != nil {
 		return nil, fmt.Errorf("opening a session: %w", err)
 	}
 	s.policy.Store(policy)
 	return s, nil
+}
+
+// AddRequest passes on what the user has said, at each turn. The names in it
+// become the anchor [checker.FromRequest]. Only those and a hash leave this
+// process. Pass no text that anyone else wrote. It needs an issuer.
+func (s *Session) AddRequest(ctx context.Context, words string) error {
+	policy, err := s.Policy(ctx)
+	if err != nil {
+		return err
+	}
+	request, err := policy.Request(words)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	_, err = s.send(ctx, wire.Issuer, ident.New(), &wire.Request{Op: wire.AddRequest, Request: &request})
+	return err
 }
 
 // Revoke ends a session at once: every later call is blocked, retries of
@@ -57,6 +83,13 @@ func (c *Client) Approve(ctx context.Context, approval string, validFor time.Dur
 		millis = max(millis, 1) // zero would mean the default
 	}
 	return c.answer(ctx, &wire.Request{Op: wire.Approve, Approval: approval, ValidFor: millis})
+}
+
+// ApproveForSession lets that call run, and any other that fails only in the
+// same ways, for the same actions on the same resources. It holds until the
+// session ends or something more is taken away. It needs an issuer.
+func (c *Client) ApproveForSession(ctx context.Context, approval string) error {
+	return c.answer(ctx, &wire.Request{Op: wire.Approve, Approval: approval, ForSession: true})
 }
 
 // Deny refuses a request for approval. That call raises no further request in

@@ -34,6 +34,9 @@ func (st *Step) Record(ctx context.Context, output checker.Output) (Anchor, erro
 	if err != nil {
 		return Anchor{}, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
+	if st.localFiles {
+		policy.MapPaths(&observed, throughLinkedDirectories())
+	}
 	reply, err := st.session.send(ctx, wire.Controller, ident.New(), &wire.Request{Op: wire.Record, Observation: &observed})
 	if err != nil {
 		return Anchor{}, fmt.Errorf("recording the output of step %s: %w", st.id, err)

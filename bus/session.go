@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 
 	"github.com/racmon/racmon/checker"
@@ -43,7 +44,7 @@ func (s *Session) Policy(ctx context.Context) (*checker.Policy, error) {
 	}
 	policy, err := checker.ParsePolicy([]byte(reply.Opening.Manifest), []byte(reply.Opening.Grant))
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the monitor reads the session's policy and this client cannot, so upgrade the client: %w", err)
 	}
 	s.policy.Store(policy)
 	return policy, nil

@@ -4,10 +4,8 @@ import (
 	"crypto/sha256"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
-	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/resource"
 )
 
@@ -17,11 +15,8 @@ import (
 // It holds the intersection itself, not the list of profiles, so the cost of
 // a check depends on the size of the policy and not on the session's length.
 type Basis struct {
-	vocabulary *vocabulary
-	actions    []reach // by label
-	purposes   []string
-	conditions []condition // in order of fact
-	window     window
+	policy *Policy
+	extent
 	// narrowings are the profiles that took something away, oldest first.
 	narrowings []narrowing
 
@@ -29,10 +24,23 @@ type Basis struct {
 	id   Digest
 }
 
+// An extent is the content of a basis.
+type extent struct {
+	actions    []reach // by action
+	drops      []*drop
+	purposes   []string
+	conditions []condition // in order of fact
+	window     window
+	happened   termSet
+	losses     int // how many times something was taken away
+}
+
 // A reach is what a basis leaves of one action.
 type reach struct {
 	covered bool
 	scopes  []scope
+	// tooLarge says that working out the scopes was given up, so there are none.
+	tooLarge bool
 }
 
 // A scope is what remains of one pattern of one of the grant's permits.
@@ -43,42 +51,43 @@ type scope struct {
 }
 
 func (p *Policy) rootBasis(purposes []string, conditions []condition, w window) *Basis {
-	b := &Basis{vocabulary: &p.vocabulary, actions: make([]reach, len(p.labels)), purposes: purposes, conditions: conditions, window: w}
+	actions, scopes := make([]actionSet, len(p.permits)), make([][]scope, len(p.permits))
 	for i := range p.permits {
 		permit := &p.permits[i]
-		var scopes []scope
+		actions[i] = permit.actions
 		for j, pattern := range slices.Concat(permit.direct, permit.derived) {
 			if s := (scope{pattern, permit, j >= len(permit.direct)}); !s.empty() {
-				scopes = append(scopes, s)
-			}
-		}
-		for l, covered := range permit.actions {
-			if covered {
-				b.actions[l] = reach{true, append(b.actions[l].scopes, scopes...)}
+				scopes[i] = append(scopes[i], s)
 			}
 		}
 	}
-	return b
+	reaches := byAction(len(p.actionNames), actions, func(covering []int) reach {
+		r := reach{covered: true}
+		for _, i := range covering {
+			r.scopes = append(r.scopes, scopes[i]...)
+		}
+		return r
+	})
+	return &Basis{policy: p, extent: extent{actions: reaches, purposes: purposes, conditions: conditions, window: w}}
 }
 
 func (s *scope) empty() bool {
-	return slices.ContainsFunc(s.permit.except, func(x resource.Exception) bool { return x.Swallows(&s.Pattern) })
-}
-
-// excepting returns the exception that stands in the way of an access to r.
-func (p *permit) excepting(r *resource.Pattern) *resource.Exception {
-	for i := range p.except {
-		if p.except[i].Touches(r) {
-			return &p.except[i]
+	for i := range s.permit.except {
+		if s.permit.except[i].Swallows(&s.Pattern) {
+			return true
 		}
 	}
-	return nil
+	return false
+}
+
+func (s *scope) admits(a *access) bool {
+	return s.Contains(&a.resource) && a.exceptedBy(s.permit) == nil
 }
 
 func (b *Basis) admits(a *access) bool {
 	scopes := b.actions[a.action].scopes
 	for i := range scopes {
-		if s := &scopes[i]; s.Contains(&a.resource) && s.permit.excepting(&a.resource) == nil {
+		if scopes[i].admits(a) {
 			return true
 		}
 	}
@@ -91,11 +100,11 @@ func (b *Basis) allowsFact(fact string, value JSON) bool {
 }
 
 func (b *Basis) hasAction() bool {
-	return slices.ContainsFunc(b.actions[b.vocabulary.permittable:], func(r reach) bool { return r.covered })
+	return slices.ContainsFunc(b.actions[b.policy.permittable:], func(r reach) bool { return r.covered })
 }
 
 func (b *Basis) hasResource() bool {
-	return slices.ContainsFunc(b.actions[b.vocabulary.permittable:], func(r reach) bool { return len(r.scopes) > 0 })
+	return slices.ContainsFunc(b.actions[b.policy.permittable:], func(r reach) bool { return len(r.scopes) > 0 })
 }
 
 // ID identifies the basis by its content. Records store it, so what is hashed
@@ -106,11 +115,17 @@ func (b *Basis) ID() Digest {
 		add := func(fields ...string) { lines = append(lines, string(appendStrings(nil, fields...))) }
 		for l, r := range b.actions {
 			if r.covered {
-				add("action", b.vocabulary.labels[l])
+				add("action", b.policy.actionNames[l])
 			}
 			for _, s := range r.scopes {
-				add("scope", b.vocabulary.labels[l], strconv.Itoa(s.permit.index), strconv.FormatBool(s.derived), s.String(), s.Spans())
+				add("scope", b.policy.actionNames[l], strconv.Itoa(s.permit.index), strconv.FormatBool(s.derived), s.String(), s.Spans())
 			}
+		}
+		for _, d := range b.drops {
+			add("drop", string(d.id[:]))
+		}
+		if b.happened != 0 {
+			add("happened", strconv.FormatUint(uint64(b.happened), 16))
 		}
 		for _, purpose := range b.purposes {
 			add("purpose", purpose)
@@ -128,66 +143,4 @@ func (b *Basis) ID() Digest {
 		b.id = sha256.Sum256(appendStrings(nil, slices.Compact(lines)...))
 	})
 	return b.id
-}
-
-// Describe says in words what the basis allows, a line for each action and
-// each other constraint. The wording may change between releases.
-func (b *Basis) Describe() []string {
-	var lines []string
-	for l := int(b.vocabulary.permittable); l < len(b.actions); l++ {
-		if r := b.actions[l]; r.covered {
-			lines = append(lines, safetext.Short(b.vocabulary.labels[l])+r.describe())
-		}
-	}
-	if len(b.purposes) > 0 {
-		lines = append(lines, "for the purposes "+safetext.List(b.purposes))
-	}
-	for _, c := range b.conditions {
-		lines = append(lines, "while "+safetext.Short(c.fact)+" is "+oneOf(c.values))
-	}
-	if b.window != (window{}) {
-		lines = append(lines, b.window.String())
-	}
-	return lines
-}
-
-func (r reach) describe() string {
-	if len(r.scopes) == 0 {
-		return ""
-	}
-	var scopes []string
-	for _, s := range r.scopes {
-		text := s.String()
-		if s.derived {
-			text += " if " + s.permit.source() + " carries it"
-		}
-		var except []string
-		for _, x := range s.permit.except {
-			except = append(except, x.String())
-		}
-		if except != nil {
-			text += " (except " + safetext.List(except) + ")"
-		}
-		scopes = append(scopes, text)
-	}
-	return " on " + safetext.List(slices.Compact(scopes))
-}
-
-// source says where a derived resource of this permit must come from.
-func (p *permit) source() string {
-	if p.from == nil {
-		return "a verified output"
-	}
-	return "a verified output of " + safetext.Short(strings.Join(p.from, " or "))
-}
-
-func oneOf(values []JSON) string {
-	if len(values) == 1 {
-		return safetext.Short(string(values[0]))
-	}
-	texts := make([]string, len(values))
-	for i, value := range values {
-		texts[i] = string(value)
-	}
-	return "one of " + safetext.List(texts)
 }

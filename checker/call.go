@@ -21,8 +21,8 @@ const (
 	maxAccessBytes = 256 << 10 // the normalised names of one call
 )
 
-// A Call is a pending step, as its controller observed it: a call of Tool, or
-// a delegation to Delegate.
+// A Call is a pending step, as its controller observed it: a call of Tool, a
+// delegation to Delegate, or with only a Keep, a narrowing of its session.
 type Call struct {
 	// ID names the step within its session: 1 to 64 of A-Z a-z 0-9 _ -.
 	ID   string `json:"id"`
@@ -33,7 +33,7 @@ type Call struct {
 	ArgsDigest Digest `json:"args_digest,omitzero"`
 
 	Delegate string `json:"delegate,omitzero"`
-	// Keep is a [Profile] that binds the delegatee.
+	// Keep is a [Profile] that binds the delegatee or, with none, every later step.
 	Keep JSON `json:"keep,omitzero"`
 
 	// Subject defaults to the grant's, and Actor to Subject.
@@ -63,8 +63,8 @@ func (c *Call) Validate() error {
 		return err
 	}
 	switch {
-	case c.Delegate != "" && (c.Tool != "" || len(c.Args) > 0), c.Delegate == "" && c.Keep != "":
-		return errors.New("a step is either a tool with arguments or a delegation with a keep")
+	case (c.Delegate != "" || c.Keep != "") && (c.Tool != "" || len(c.Args) > 0):
+		return errors.New("a step is either a tool with arguments or a delegation with a keep, or a keep alone")
 	case len(c.Inputs) > maxInputs:
 		return fmt.Errorf("the call cites %d inputs; the limit is %d", len(c.Inputs), maxInputs)
 	case c.Keep != "" && (len(c.Keep) > maxTypedBytes || !c.Keep.canonical() || c.Keep[0] != '{'):
@@ -74,7 +74,8 @@ func (c *Call) Validate() error {
 	for _, in := range c.Inputs {
 		err = errors.Join(err, checkWords(in.Session, in.Step))
 	}
-	return errors.Join(err, c.Args.validate("typed arguments"), c.Facts.validate("facts"))
+	// Args have room for the three that say something of the others.
+	return errors.Join(err, c.Args.validate("typed arguments", maxFields+3), c.Facts.validate("facts", maxFields))
 }
 
 func checkWords(words ...string) error {
@@ -86,14 +87,14 @@ func checkWords(words ...string) error {
 	return nil
 }
 
-func (f Fields) validate(noun string) error {
+func (f Fields) validate(noun string, most int) error {
 	size := 0
 	for i, field := range f {
 		if err := checkWords(field.Name); err != nil {
 			return err
 		}
 		switch size += len(field.Value); {
-		case i == maxFields || size > maxTypedBytes+maxFields*maxWordBytes:
+		case i == most || size > maxTypedBytes+maxFields*maxWordBytes:
 			return fmt.Errorf("the %s pass the limit of %d values or %d bytes", noun, maxFields, maxTypedBytes)
 		case i > 0 && f[i-1].Name >= field.Name:
 			return fmt.Errorf("the %s are not in order of name, or repeat %s", noun, safetext.Quote(field.Name))

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/internal/base/safetext"
-	"github.com/racmon/racmon/internal/resource"
 )
 
 const maxViolationsPerRule = 8
@@ -18,10 +17,12 @@ type check struct {
 	now     time.Time
 	by      actor
 	inputs  []*step
-	basis   *Basis // what the actor may do
+	basis   *Basis  // what the actor may do
+	drops   []*drop // the basis's, unless they would cost too much
 
 	violations []Violation
-	final      bool // no approval can admit the call
+	failures   []failure // all of them, if the grant asks
+	final      bool      // no approval can admit the call
 }
 
 func (l *Lineage) newCheck(e *Event) check {
@@ -40,9 +41,10 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 	c := l.newCheck(e)
 	c.now = now
 	c.localAllow()
-	c.eventOK()
 	predecessors, inherited := c.resolveLineage()
-	c.basis = inherited.meet(c.by.bound)
+	c.basis = inherited.meet(c.bound())
+	c.eventOK()
+	c.lineageOK(predecessors)
 	c.originOK()
 	c.subjectOK()
 	c.actionOK()
@@ -54,12 +56,12 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 
 	successor, bound := c.tighten(inherited), c.basis
 	if successor != inherited {
-		bound = successor.meet(c.by.bound)
+		bound = successor.meet(c.bound())
 	}
-	bound = bound.tighten(narrowing{e.keep, &e.deed, "its keep"})
+	bound = bound.tighten(c.brings(e.keep, "its keep"))
 	c.tightenOK(bound)
 
-	return Verdict{
+	v := Verdict{
 		Violations:   c.violations,
 		Predecessors: predecessors,
 		Inherited:    c.basis,
@@ -70,52 +72,80 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 		lineage:      l,
 		version:      l.version,
 		event:        e,
+		takes:        successor.losses > inherited.losses || e.narrows,
 	}
+	if v.askable {
+		v.grounds = c.grounds()
+	}
+	return v
+}
+
+// bound is what binds the actor, whatever it inherits.
+func (c *check) bound() *Basis { return c.by.bound.meet(c.lineage.narrowed) }
+
+func (c *check) brings(keep *profile, cause string) narrowing {
+	return narrowing{keep: keep, by: &c.deed, cause: cause}
 }
 
 // tighten adds the profiles that accepting the event brings.
 func (c *check) tighten(b *Basis) *Basis {
 	if c.tool != nil {
-		b = b.tighten(narrowing{c.tool.keep, &c.deed, "the tool's keep"})
+		b = b.tighten(c.brings(c.tool.keep, "the tool's keep"))
+	}
+	if c.narrows {
+		b = b.tighten(c.brings(c.keep, "its keep"))
 	}
 	for i := range c.policy.after {
-		if rule := &c.policy.after[i]; rule.matches(c.Event) {
-			b = b.tighten(narrowing{rule.keep, &c.deed, "an after rule of the grant"})
+		rule := &c.policy.after[i]
+		if b.happened&rule.term != 0 || !rule.firedBy(c.Event) {
+			continue
 		}
+		n := c.brings(rule.keep, "an after rule of the grant")
+		if rule.term != 0 {
+			n.keep, n.term = nil, rule
+		}
+		b = b.tighten(n)
 	}
 	for _, pin := range c.policy.pins {
 		if value := c.fact(pin.fact); c.basis.allowsFact(pin.fact, value) {
-			b = b.tighten(narrowing{pin.keep[value], &c.deed, "the grant's pin"})
+			b = b.tighten(c.brings(pin.keep[value], "the grant's pin"))
 		}
 	}
 	return b
 }
 
-func (rule *afterRule) matches(e *Event) bool {
-	for i := range e.accesses {
-		a := &e.accesses[i]
-		if rule.actions != nil && !rule.actions[a.action] {
-			continue
-		}
-		if rule.resources == nil ||
-			a.hasResource() && slices.ContainsFunc(rule.resources, func(p resource.Pattern) bool { return p.Touches(&a.resource) }) {
-			return true
-		}
-	}
-	return rule.onDelegation && e.isDelegation()
-}
-
 func (c *check) fail(rule Rule, field, format string, args ...any) {
-	c.report(Violation{Rule: rule, Field: field, Evidence: fmt.Sprintf(format, args...)})
+	c.failBecause(nil, rule, field, "", format, args...)
 }
 
-// failBecause is fail for authority that n, if it is not nil, took away.
-func (c *check) failBecause(n *narrowing, rule Rule, field, format string, args ...any) {
-	v := Violation{Rule: rule, Field: field, Evidence: fmt.Sprintf(format, args...)}
+// failBecause is fail for authority that n, if it is not nil, took away. An
+// approval holds for as long as the field has that value.
+func (c *check) failBecause(n *narrowing, rule Rule, field, value, format string, args ...any) {
+	c.note(failure{rule: rule, detail: string(appendStrings(nil, field, value))})
+	c.report(n.explain(Violation{Rule: rule, Field: field, Evidence: fmt.Sprintf(format, args...)}))
+}
+
+// failAccess is failBecause for one access.
+func (c *check) failAccess(a *access, n *narrowing, rule Rule, format string, args ...any) {
+	v := Violation{Rule: rule, Field: a.field(), Evidence: fmt.Sprintf(format, args...)}
+	if rule == ActionOK {
+		v.Field = "tool"
+	}
+	c.note(failure{rule: rule, access: a})
+	c.report(n.explain(v))
+}
+
+func (c *check) note(f failure) {
+	if last := len(c.failures) - 1; len(c.policy.ask) > 0 && (last < 0 || c.failures[last] != f) {
+		c.failures = append(c.failures, f)
+	}
+}
+
+func (n *narrowing) explain(v Violation) Violation {
 	if n != nil {
 		v.Evidence, v.RemovedBy = v.Evidence+": "+n.String(), n.by.id
 	}
-	c.report(v)
+	return v
 }
 
 // report relies on the rules being checked one after another.
@@ -126,4 +156,4 @@ func (c *check) report(v Violation) {
 	}
 }
 
-func (c *check) actionName(l label) string { return safetext.Quote(c.policy.labels[l]) }
+func (c *check) actionName(l actionID) string { return safetext.Quote(c.policy.actionNames[l]) }

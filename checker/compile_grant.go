@@ -12,17 +12,11 @@ import (
 // A permit is a compiled [Permit] of the grant.
 type permit struct {
 	index           int
-	actions         labelSet
+	actions         actionSet
 	direct, derived []resource.Pattern
 	from            []string
 	except          []resource.Exception
-}
-
-type afterRule struct {
-	actions      labelSet           // nil: any
-	resources    []resource.Pattern // nil: any
-	onDelegation bool
-	keep         *profile
+	exceptIndex     int // among the permits that have an except
 }
 
 // A pin holds, for each value that its fact may have, the profile that keeps
@@ -41,17 +35,20 @@ func (p *Policy) compileGrant(at place, g *Grant) {
 	if p.subject = g.Subject; g.Subject == "" || len(g.Subject) > maxWordBytes {
 		at.key("subject").refuse("a grant needs a subject, of at most %d bytes: whom the task is for", maxWordBytes)
 	}
+	p.never, p.trust = p.exceptions(at, "never", g.Never), resource.NewSet(p.patterns(at, "trust", g.Trust))
+	p.globs += countGlobs(p.never)
 	p.compilePermits(at, g.Permits)
 	for i, rule := range g.After {
-		p.after = append(p.after, p.compileAfter(at.item("after", i), rule))
+		p.compileAfter(at.item("after", i), rule)
 	}
+	p.compileLabellings(at, g.Labels)
 	for i, fact := range g.Pin {
 		if _, ok := g.Conditions[fact]; !ok {
 			at.item("pin", i).refuse("%s is not one of the grant's conditions", safetext.Quote(fact))
 		}
 		keep := map[JSON]*profile{}
 		for _, value := range g.Conditions[fact] {
-			keep[value] = &profile{conditions: []condition{{fact, []JSON{value}}}}
+			keep[value] = &profile{source: Profile{Conditions: map[string][]JSON{fact: {value}}}, conditions: []condition{{fact, []JSON{value}}}}
 		}
 		p.pins = append(p.pins, pin{fact, keep})
 	}
@@ -81,21 +78,19 @@ func (p *Policy) compilePermits(at place, permits []Permit) {
 			actions: p.permitActions(at, source),
 			direct:  p.patterns(at, "resources", source.Resources),
 			derived: p.patterns(at, "derived", source.Derived),
-			from:    source.From,
+			from:    p.sources(at, "from", source.From),
+			except:  p.exceptions(at, "except", source.Except),
 		}
-		refuseEmpty(at, "from", source.From)
 		if source.From != nil && len(source.Derived) == 0 {
 			at.key("from").refuse("from applies to derived resources, and the permit has none")
 		}
-		for j, name := range source.From {
-			if p.tools[name] == nil {
-				at.item("from", j).undeclared("tool", name, sortedKeys(p.tools))
-			}
-		}
-		for j, text := range source.Except {
-			compiled.except = append(compiled.except, p.exception(at.item("except", j), text))
-		}
 		p.permits = append(p.permits, compiled)
+		p.globs, p.heedsOutputs = p.globs+countGlobs(compiled.except), p.heedsOutputs || compiled.derived != nil
+	}
+	for i := range p.permits {
+		if permit := &p.permits[i]; permit.except != nil {
+			permit.exceptIndex, p.excepting = len(p.excepting), append(p.excepting, permit)
+		}
 	}
 }
 
@@ -110,29 +105,11 @@ func withinPatternLimit(at place, permits []Permit) bool {
 	return n <= maxPatterns
 }
 
-func (v *vocabulary) permitActions(at place, permit Permit) labelSet {
+func (v *vocabulary) permitActions(at place, permit Permit) actionSet {
 	if len(permit.Actions) == 0 {
 		at.key("actions").refuse("a permit needs at least one action")
 	}
 	return v.coveredBy(at, "actions", permit.Actions)
-}
-
-func (p *Policy) compileAfter(at place, source After) afterRule {
-	if source.Keep == nil {
-		at.refuse("an after rule needs a keep")
-	}
-	when := at.key("when")
-	refuseEmpty(when, "actions", source.When.Actions)
-	refuseEmpty(when, "resources", source.When.Resources)
-	rule := afterRule{
-		resources:    p.patterns(when, "resources", source.When.Resources),
-		onDelegation: slices.Contains(source.When.Actions, delegateName) && source.When.Resources == nil,
-		keep:         p.profile(at.key("keep"), source.Keep),
-	}
-	if source.When.Actions != nil {
-		rule.actions = p.coveredBy(when, "actions", source.When.Actions)
-	}
-	return rule
 }
 
 func (p *Policy) compileLineage(at place, g *Grant) {
@@ -144,15 +121,15 @@ func (p *Policy) compileLineage(at place, g *Grant) {
 }
 
 func (p *Policy) compileLimits(at place, limits Limits) {
-	p.callLimits = slices.Repeat([]int{-1}, len(p.labels))
+	p.callLimits = slices.Repeat([]int{-1}, len(p.actionNames))
 	for _, action := range sortedKeys(limits.Calls) {
 		at := at.key("calls", action)
 		if limits.Calls[action] < 0 {
 			at.refuse("a count cannot be negative")
 		}
-		p.callLimits[p.label(at, action)] = limits.Calls[action]
+		p.callLimits[p.action(at, action)] = limits.Calls[action]
 	}
-	p.retries = make([]int, len(p.labels))
+	p.retries = make([]int, len(p.actionNames))
 	for _, action := range sortedKeys(limits.Retries) {
 		at := at.key("retries", action)
 		if limits.Retries[action] < 0 {
@@ -161,7 +138,8 @@ func (p *Policy) compileLimits(at place, limits Limits) {
 		if limits.Calls[action] == 0 {
 			at.refuse("retries apply to an action that calls limits to 1 or more")
 		}
-		p.retries[p.label(at, action)] = limits.Retries[action]
+		p.retries[p.action(at, action)] = limits.Retries[action]
+		p.heedsOutputs = true
 	}
 	for i, source := range limits.Args {
 		at := at.item("args", i)
@@ -176,7 +154,7 @@ func (p *Policy) compileLimits(at place, limits Limits) {
 		case limit.min != nil && limit.max != nil && limit.min.Compare(*limit.max) > 0:
 			at.key("max").refuse("max is below min, so no value could pass")
 		default:
-			t.selector(at.key("arg"), source.Arg)
+			t.typeArg(at.key("arg"), selector{key: source.Arg})
 			t.limits = append(t.limits, limit)
 		}
 	}
@@ -205,7 +183,7 @@ func (p *Policy) compileDelegation(at place, d *Delegation) {
 	if d == nil {
 		return
 	}
-	p.delegatees, p.maxDepth = d.To, 1
+	p.delegatees, p.anyDelegatee, p.maxDepth = d.To, d.Anyone, 1
 	if d.MaxDepth != nil {
 		p.maxDepth = *d.MaxDepth
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 // compileServers makes a tool of everything that the manifest describes.
-func (p *Policy) compileServers(at place, m *Manifest, schemas map[string]*profile) {
-	p.compileServer(at, "", m.Server(""), schemas)
+func (p *Policy) compileServers(at place, m *Manifest) {
+	p.compileServer(at, "", m.Server(""))
 	for _, name := range sortedKeys(m.Tools) {
 		server, _, qualified := strings.Cut(name, "/")
 		if _, named := m.Servers[server]; named && qualified {
@@ -22,11 +22,11 @@ func (p *Policy) compileServers(at place, m *Manifest, schemas map[string]*profi
 		if err := ident.Check("server name", name); err != nil {
 			at.key("servers", name).refuse("%v", err)
 		}
-		p.compileServer(at.key("servers", name), name, m.Servers[name], schemas)
+		p.compileServer(at.key("servers", name), name, m.Servers[name])
 	}
 }
 
-func (p *Policy) compileServer(at place, server string, s Server, schemas map[string]*profile) {
+func (p *Policy) compileServer(at place, server string, s Server) {
 	add := func(at place, kind mcpname.Kind, key string, source Tool) *tool {
 		name := mcpname.Of(server, kind, key)
 		switch {
@@ -39,7 +39,7 @@ func (p *Policy) compileServer(at place, server string, s Server, schemas map[st
 		case source.Pin != "" && new(Digest).UnmarshalText([]byte(source.Pin)) != nil:
 			at.key("pin").refuse(`a pin is "sha256:" and 64 hex digits`)
 		}
-		p.tools[name] = p.compileTool(at, name, source, schemas)
+		p.tools[name] = p.compileTool(at, name, source)
 		return p.tools[name]
 	}
 	for _, name := range sortedKeys(s.Tools) {
@@ -77,8 +77,8 @@ func checkTemplate(at place, uri string, t *tool) {
 		return
 	}
 	for _, s := range t.selectors {
-		if !slices.Contains(template.Args(), s.name) {
-			at.refuse("the resource has no argument %s; it has: %s", safetext.Quote(s.name), safetext.List(template.Args()))
+		if !slices.Contains(template.Args(), s.key) {
+			at.refuse("the resource has no argument %s; it has: %s", safetext.Quote(s.key), safetext.List(template.Args()))
 		}
 	}
 }

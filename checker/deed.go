@@ -12,23 +12,38 @@ import (
 // A deed is what an event does: all of it that matters once it has been accepted.
 type deed struct {
 	policy    *Policy
+	rules     *ruleSet
 	id        string
-	tool      *tool // nil for a delegation or an unknown tool
+	tool      *tool // nil for an unknown tool, and for a step that is no call
 	delegatee string
+	narrows   bool // it is a profile that the controller applies to its session
 	accesses  []access
 }
 
 // An access is one action on one resource, or on none.
 type access struct {
-	action   label
+	action   actionID
 	resource resource.Pattern // a recursive access is to a subtree
 	arg      string
+	labels   labelSet
+	listing  bool
+
+	readings  []resource.Reading
+	excepted  []*resource.Exception // by a permit's exceptIndex; nil if none excepts it
+	forbidden *resource.Exception   // of the grant's Never
+}
+
+func (a *access) exceptedBy(p *permit) *resource.Exception {
+	if a.excepted == nil || p.except == nil {
+		return nil
+	}
+	return a.excepted[p.exceptIndex]
 }
 
 func (a *access) hasResource() bool { return a.resource.Type() != nil }
 
 // named returns the resource that the call names, without what lies below it.
-func (a *access) named() resource.Pattern { return a.resource.Root() }
+func (a *access) named() resource.Pattern { return a.resource.Top() }
 
 // An Access is one action of an event, in normalised form.
 type Access struct {
@@ -48,21 +63,12 @@ func (a Access) String() string {
 func (d *deed) isDelegation() bool { return d.delegatee != "" }
 
 // does reports whether the step takes exactly this action.
-func (d *deed) does(l label) bool {
+func (d *deed) does(l actionID) bool {
 	return l == delegate && d.isDelegation() || slices.ContainsFunc(d.accesses, func(a access) bool { return a.action == l })
 }
 
-func (d *deed) resources() (resources []resource.Pattern) {
-	for _, a := range d.accesses {
-		if a.hasResource() {
-			resources = append(resources, a.resource)
-		}
-	}
-	return resources
-}
-
 func (d *deed) export(a *access) Access {
-	out := Access{Action: d.policy.labels[a.action], Recursive: a.resource.IsSubtree()}
+	out := Access{Action: d.policy.actionNames[a.action], Recursive: a.resource.IsSubtree()}
 	if a.hasResource() {
 		named := a.named()
 		out.Resource = named.String()
@@ -74,6 +80,8 @@ func (d *deed) summary() string {
 	switch {
 	case d.isDelegation():
 		return "delegation to " + safetext.Short(d.delegatee)
+	case d.narrows:
+		return "a narrowing"
 	case len(d.accesses) == 0:
 		return "a call"
 	case len(d.accesses) == 1:

@@ -3,12 +3,10 @@ package checker
 import (
 	"cmp"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 
 	"github.com/racmon/racmon/internal/base/jsontree"
 	"github.com/racmon/racmon/internal/base/safetext"
-	"github.com/racmon/racmon/internal/resource"
 )
 
 // An Event is a call as the manifest understands it. It is what gets checked.
@@ -17,20 +15,26 @@ type Event struct {
 	call           Call
 	subject, actor string
 	purposes       []statedPurpose
-	keep           *profile    // a delegation's
+	keep           *profile    // a delegation's or a narrowing's
 	faults         []Violation // of EventOK
+
+	aliases                               jsontree.Node
+	accessBytes, readingBytes, aliasCount int
 }
 
 type statedPurpose struct{ token, field string }
 
 // Event constructs the event of a call, which must not change afterwards.
 // Whatever cannot be grounded in the manifest fails EventOK at the check.
-func (p *Policy) Event(call Call) *Event {
-	e := &Event{deed: deed{policy: p, id: call.ID, delegatee: call.Delegate}, call: call, subject: cmp.Or(call.Subject, p.subject)}
+func (p *Policy) Event(call Call) *Event { return p.event(call, &currentRules) }
+
+func (p *Policy) event(call Call, rules *ruleSet) *Event {
+	e := &Event{call: call, subject: cmp.Or(call.Subject, p.subject)}
+	e.deed = deed{policy: p, rules: rules, id: call.ID, delegatee: call.Delegate, narrows: call.Delegate == "" && call.Keep != ""}
 	e.actor = cmp.Or(call.Actor, e.subject)
 	e.addPurpose(call.Purpose, "purpose")
-	if call.Delegate != "" {
-		e.constructDelegation()
+	if e.isDelegation() || e.narrows {
+		e.constructKeep()
 	} else if e.tool = p.tools[call.Tool]; e.tool != nil {
 		e.constructCall()
 	} else {
@@ -47,7 +51,7 @@ func (e *Event) argFault(arg string, err error) {
 	e.fault("args."+arg, "the argument %s cannot be checked: %v", safetext.Quote(arg), err)
 }
 
-func (e *Event) constructDelegation() {
+func (e *Event) constructKeep() {
 	if e.call.Keep == "" {
 		return
 	}
@@ -58,28 +62,17 @@ func (e *Event) constructDelegation() {
 	}
 	if err != nil {
 		e.keep = nil
-		e.fault("keep", "the delegation's keep is not valid: %v", err)
+		e.fault("keep", "the keep is not valid: %v", err)
 	}
 }
 
 func (e *Event) constructCall() {
-	for i := range e.tool.uses {
-		if err := e.addUse(&e.tool.uses[i]); err != nil {
-			e.argFault(e.tool.uses[i].arg, err)
+	if e.tool.form != nil {
+		if _, err := e.call.typedArg(formArg); err != nil {
+			e.fault("args", "the arguments cannot be checked: %v", err)
 		}
 	}
-	size := 0
-	for _, a := range e.accesses {
-		size += a.resource.Size()
-	}
-	if len(e.accesses) > maxValues || size > maxAccessBytes {
-		e.accesses = nil
-		e.fault("args", "the call names more than %d resources or %d bytes of names", maxValues, maxAccessBytes)
-	}
-	if len(e.accesses) == 0 && len(e.faults) == 0 {
-		e.fault("args", "the call names no resource, so there is nothing to check it by")
-	}
-
+	e.constructAccesses()
 	e.addPurpose(e.tool.purpose, "tool")
 	if arg := e.tool.purposeArg; arg != "" {
 		switch value, err := e.call.typedArg(arg); {
@@ -91,40 +84,6 @@ func (e *Event) constructCall() {
 			e.argFault(arg, fmt.Errorf("it is %s, not a string", value.Kind))
 		}
 	}
-}
-
-func (e *Event) addUse(u *use) error {
-	add := func(r resource.Pattern) {
-		if u.recursive {
-			r = r.Subtree()
-		}
-		e.accesses = append(e.accesses, access{u.action, r, u.arg})
-	}
-	if u.arg == "" {
-		add(u.fixed)
-		return nil
-	}
-	value, err := e.call.typedArg(u.arg)
-	if err != nil {
-		return err
-	}
-	if value.Kind == jsontree.Null || value.Kind == jsontree.List && len(value.Items) == 0 {
-		if u.optional {
-			return nil
-		}
-		return errors.New("it is missing or empty")
-	}
-	for _, v := range value.Values() {
-		if v.Kind == jsontree.Null && u.optional && u.arg[0] == '$' {
-			continue // one of several places that the path reaches
-		}
-		r, err := u.typ.Value(v)
-		if err != nil {
-			return err
-		}
-		add(r)
-	}
-	return nil
 }
 
 func (e *Event) addPurpose(written, field string) {
@@ -144,7 +103,7 @@ func (e *Event) fact(name string) JSON {
 	return e.policy.facts[name]
 }
 
-// Accesses returns what the event does. A delegation has none.
+// Accesses returns what the event does. A delegation or a narrowing has none.
 func (e *Event) Accesses() (accesses []Access) {
 	for i := range e.accesses {
 		accesses = append(accesses, e.export(&e.accesses[i]))

@@ -3,10 +3,14 @@ package checker
 // A Manifest says what tools do. It is trusted: a tool's own description of
 // itself counts for nothing.
 type Manifest struct {
-	// Actions maps each action label to the labels that it covers.
+	// Actions maps each action to the actions that it covers.
 	Actions map[string][]string `json:"actions,omitzero"`
 	// Types gives each resource type its kind.
 	Types map[string]Kind `json:"types,omitzero"`
+	// Names says more of some types.
+	Names map[string]Naming `json:"names,omitzero"`
+	// Labels label accesses by their resources, whichever tool makes them.
+	Labels []Labelling `json:"labels,omitzero"`
 	// Purposes maps each purpose token to its other spellings.
 	Purposes map[string][]string `json:"purposes,omitzero"`
 	// Facts are defaults, which a call's facts and a tool's override.
@@ -57,11 +61,23 @@ type Kind string
 
 // The kinds of resource name.
 const (
-	KindID    Kind = "id"
-	KindPath  Kind = "path"
-	KindEmail Kind = "email"
-	KindURL   Kind = "url"
+	KindID       Kind = "id"
+	KindPath     Kind = "path"
+	KindEmail    Kind = "email"
+	KindURL      Kind = "url"
+	KindSegments Kind = "segments" // such as OWNER/REPOSITORY/PATH
 )
+
+// A Naming says more of a type's names than its kind does.
+type Naming struct {
+	// Find is a regular expression that tells a name from other words in prose.
+	Find string `json:"find,omitzero"`
+	// Root is how many segments name a whole, such as a repository. A pattern
+	// with no more than those stands for all below it.
+	Root int `json:"root,omitzero"`
+	// IgnoreCase applies to the root, or without one to all segments.
+	IgnoreCase bool `json:"ignore_case,omitzero"`
+}
 
 // A Schema is a class of output.
 type Schema struct {
@@ -74,6 +90,14 @@ type Tool struct {
 	Uses    []Use    `json:"uses,omitzero"`
 	Yields  []Yield  `json:"yields,omitzero"`
 	Schemas []string `json:"schemas,omitzero"`
+	// Output is Untrusted, Secret, both or neither. If it is nil and some use has
+	// no effect, it is both.
+	Output []Label `json:"output,omitzero"`
+	// Harmless, if not nil, closes the tool: a call may have these arguments,
+	// those that the rest of the tool's entry reads, and no other.
+	Harmless []string `json:"harmless,omitzero"`
+	// Match gives regular expressions that all of an argument's values must match.
+	Match map[string]string `json:"match,omitzero"`
 	// Purpose is the tool's own purpose, and PurposeArg an argument that states one.
 	Purpose    string          `json:"purpose,omitzero"`
 	PurposeArg string          `json:"purpose_arg,omitzero"`

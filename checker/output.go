@@ -5,9 +5,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
-	"unicode/utf8"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/internal/base/jsontree"
@@ -45,7 +46,10 @@ type Observation struct {
 	Failed bool     `json:"failed,omitzero"`
 	Hash   Digest   `json:"hash,omitzero"`
 	Yields []string `json:"yields,omitzero"`
-	Claim  *Claim   `json:"claim,omitzero"`
+	// Vouched and Links are from the yields that have Vouches and SameSite.
+	Vouched []string `json:"vouched,omitzero"`
+	Links   []string `json:"links,omitzero"`
+	Claim   *Claim   `json:"claim,omitzero"`
 }
 
 // Observe hashes the output of a step, which called the named tool, and reads
@@ -56,48 +60,44 @@ func (p *Policy) Observe(step, toolName string, out Output) (Observation, error)
 	if out.Failed {
 		return o, nil
 	}
-	t := p.tools[toolName]
-	yields := t != nil && len(t.yields) > 0
-	var parsed jsontree.Node
-	if len(out.Structured) > 0 {
-		var err error
-		if parsed, err = jsontree.ParseJSON(out.Structured); err != nil {
-			return o, fmt.Errorf("the structured output: %w", err)
+	var yields []yield
+	if t := p.tools[toolName]; t != nil {
+		yields = t.yields
+	}
+	parsed, hash, err := out.read(len(yields) > 0)
+	if err != nil {
+		return o, fmt.Errorf("the structured output: %w", err)
+	}
+	h := harvest{policy: p, work: harvestWork}
+	for i := range yields {
+		if y := &yields[i]; y.Text && parsed.Kind == jsontree.Null {
+			h.gather(y, &jsontree.Node{Kind: jsontree.String, Text: out.Text})
+		} else {
+			h.gather(y, &parsed)
 		}
-		o.Hash = sha256.Sum256([]byte(parsed.Canonical()))
-	} else if o.Hash = sha256.Sum256([]byte(out.Text)); yields {
-		parsed = parseText(out.Text)
 	}
-	if yields {
-		o.Yields = t.yielded(parsed)
-	}
+	o.Hash, o.Yields, o.Vouched, o.Links = hash, h.yields.sorted(), h.vouched.sorted(), h.links.sorted()
 	return o, nil
 }
 
-// parseText returns null for free text. Any prose is a YAML scalar, so only a
-// list or an object counts as YAML.
-func parseText(text string) jsontree.Node {
-	if len(text) > maxParsedText {
-		return jsontree.Node{}
-	}
-	if n, err := jsontree.ParseJSON([]byte(text)); err == nil {
-		return n
-	}
-	if documents, err := jsontree.ParseYAML([]byte(text)); err == nil && len(documents) == 1 && len(documents[0].Items) > 0 {
-		return documents[0]
-	}
-	return jsontree.Node{}
-}
-
-// fitting returns how many of the names are within the limits on yields.
-func fitting(names []string) int {
-	size := 0
-	for i, name := range names {
-		if size += len(name); i == maxYields || size > maxYieldBytes {
-			return i
+// read hashes an output, and parses it if that is wanted or the hash needs it.
+func (out *Output) read(wanted bool) (parsed jsontree.Node, hash Digest, err error) {
+	if len(out.Structured) == 0 {
+		if wanted && len(out.Text) <= maxParsedText {
+			parsed = jsontree.ParseOutput(out.Text)
 		}
+		return parsed, sha256.Sum256([]byte(out.Text)), nil
 	}
-	return len(names)
+	if jsontree.TooManyValues([]byte(out.Structured)) {
+		return parsed, sha256.Sum256(out.Structured), nil
+	}
+	if parsed, err = jsontree.ParseJSON(out.Structured); err == nil {
+		return parsed, sha256.Sum256([]byte(parsed.Canonical())), nil
+	}
+	if jsontext.Value(out.Structured).IsValid(jsontext.AllowInvalidUTF8(true)) { // half an emoji has no canonical form
+		return (&Output{Text: string(out.Structured)}).read(wanted)
+	}
+	return parsed, hash, err
 }
 
 // Validate reports whether the observation is well formed and within the
@@ -107,8 +107,8 @@ func (o *Observation) Validate() error {
 	if o.Claim != nil {
 		claim = *o.Claim
 	}
-	for _, names := range [][]string{o.Yields, claim.Resources} {
-		if fitting(names) < len(names) || slices.ContainsFunc(names, func(s string) bool { return !utf8.ValidString(s) }) {
+	for _, names := range [][]string{o.Yields, o.Vouched, o.Links, claim.Resources} {
+		if !fits(names) {
 			return fmt.Errorf("an output lists at most %d resources, in %d bytes of UTF-8", maxYields, maxYieldBytes)
 		}
 	}
@@ -118,13 +118,34 @@ func (o *Observation) Validate() error {
 	return errors.Join(ident.Check("step", o.Step), checkWords(claim.Producer, claim.Hash, claim.Schema))
 }
 
-// Digest hashes the whole observation. A retry has the same digest.
+// Digest hashes the observation, less the Links, of which a record keeps only
+// some. A retry has the same digest.
 func (o *Observation) Digest() Digest {
 	b := appendStrings(make([]byte, 0, 256), o.Step, strconv.FormatBool(o.Failed), string(o.Hash[:]), strconv.Itoa(len(o.Yields)))
 	b = appendStrings(b, o.Yields...)
+	if len(o.Vouched) > 0 {
+		b = appendStrings(appendStrings(b, "vouched", strconv.Itoa(len(o.Vouched))), o.Vouched...)
+	}
 	if c := o.Claim; c != nil {
 		b = appendStrings(b, c.Producer, c.Hash, c.Schema, strconv.FormatBool(c.Resources == nil))
 		b = appendStrings(b, c.Resources...)
 	}
 	return sha256.Sum256(b)
+}
+
+// MapPaths replaces the name of each path that an observation yields.
+func (p *Policy) MapPaths(o *Observation, rename func(name string) string) {
+	for _, names := range []*[]string{&o.Yields, &o.Vouched} {
+		var renamed nameList
+		for _, name := range *names {
+			r, err := p.resource(name)
+			if err == nil && isPath(r.Type()) {
+				r, err = r.Type().Resource(rename(strings.TrimPrefix(name, r.Type().Name()+":")))
+			}
+			if err == nil {
+				renamed.add(r)
+			}
+		}
+		*names = renamed.sorted()
+	}
 }

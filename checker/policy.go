@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 const (
@@ -28,20 +30,31 @@ type Policy struct {
 	facts map[string]JSON
 	tools map[string]*tool
 
-	subject    string
-	mode       Mode
-	permits    []permit
-	root       *Basis
-	after      []afterRule
-	pins       []pin
-	entry      labelSet
-	callLimits []int // by label; negative for none
-	retries    []int // by label
-	delegatees []string
-	maxDepth   int
-	ask        []Rule
-	shadow     bool
-	quarantine int
+	subject      string
+	mode         Mode
+	permits      []permit
+	root         *Basis
+	excepting    []*permit // those with an except
+	never        []resource.Exception
+	trust        resource.Set
+	labellings   []labelling
+	after        []afterRule
+	terms        int // of conjunctions
+	pins         []pin
+	entry        actionSet
+	callLimits   []int // by action; negative for none
+	retries      []int // by action
+	delegatees   []string
+	anyDelegatee bool
+	maxDepth     int
+	ask          []Rule
+	shadow       bool
+	quarantine   int
+
+	profiles     []*profile // all that the two documents have
+	globs        int
+	labelled     bool // some use has an effect, or some after rule matches a label
+	heedsOutputs bool // of every tool
 }
 
 // A PolicyError is a fault in a manifest or a grant.
@@ -101,9 +114,18 @@ func parseStrictly[T any](data []byte, into *T) (JSON, error) {
 		return "", err
 	}
 	if err := json.Unmarshal([]byte(canonical), into, json.RejectUnknownMembers(true)); err != nil {
+		if errors.Is(err, json.ErrUnknownName) {
+			return "", errors.New(safetext.Short(err.Error()) + "; if that is no slip, it is of a later release, so upgrade racmon")
+		}
 		return "", errors.New(safetext.Short(err.Error()))
 	}
 	return canonical, nil
+}
+
+// digestOf identifies a part of a policy by what it says.
+func digestOf[T Profile | Drop](source T) Digest {
+	text, _ := json.Marshal(source, json.Deterministic(true)) // it was read from JSON
+	return sha256.Sum256(text)
 }
 
 // Documents returns the manifest and the grant as [ParsePolicy] takes them.

@@ -1,7 +1,10 @@
 package checker
 
 import (
+	"encoding/binary"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/racmon/racmon/internal/resource"
@@ -9,17 +12,24 @@ import (
 
 // A profile is a compiled [Profile].
 type profile struct {
-	actions    []kept   // by label; nil: unchanged
+	actions    []*kept // by action; nil: unchanged
+	drops      []*drop
 	purposes   []string // nil: unchanged
 	conditions []condition
 	window     window
+
+	source        Profile
+	path          []string // in the policy; nil for one that a call brought
+	dependsOnStep bool     // it has $used or $root
+	latest        atomic.Pointer[tightening]
+	once          sync.Once
+	digest        Digest
 }
 
-// kept is what a profile leaves of one action.
+// kept is what a profile leaves of one action, which is nothing if it is nil.
 type kept struct {
-	covered  bool
-	patterns []resource.Pattern
-	used     bool // and the step's own resources
+	resource.Set
+	used, roots bool // and the step's own resources, or their roots
 }
 
 type condition struct {
@@ -30,35 +40,82 @@ type condition struct {
 // A window is a closed span of time. A zero end is no bound.
 type window struct{ from, until time.Time }
 
-func (v *vocabulary) profile(at place, source *Profile) *profile {
+// staticProfile compiles one that stands in the manifest or the grant.
+func (p *Policy) staticProfile(at place, source *Profile) *profile {
+	keep := p.profile(at, source)
+	if keep != nil {
+		keep.path, p.profiles = at.path, append(p.profiles, keep)
+		for _, d := range keep.drops {
+			p.heedsOutputs = p.heedsOutputs || slices.ContainsFunc(d.from, func(source string) bool { return p.tools[source] != nil })
+		}
+	}
+	return keep
+}
+
+func (p *Policy) profile(at place, source *Profile) *profile {
 	if source == nil || !withinPatternLimit(at, source.Permits) {
 		return nil
 	}
-	p := &profile{conditions: compileConditions(at, source.Conditions), window: window{source.NotBefore, source.NotAfter}}
+	keep := &profile{source: *source, conditions: compileConditions(at, source.Conditions), window: window{source.NotBefore, source.NotAfter}}
 	if source.Purposes != nil {
-		p.purposes = v.purposes(at, source.Purposes)
+		keep.purposes = p.purposes(at, source.Purposes)
 	}
 	if source.Permits != nil {
-		p.actions = make([]kept, len(v.labels))
+		p.compileKept(at, keep, source.Permits)
 	}
-	for i, permit := range source.Permits {
+	p.compileDrops(at, keep, source.Drop)
+	return keep
+}
+
+func (v *vocabulary) compileKept(at place, keep *profile, permits []Permit) {
+	actions, patterns := make([]actionSet, len(permits)), make([][]resource.Pattern, len(permits))
+	for i, permit := range permits {
 		at := at.item("permits", i)
 		if permit.Derived != nil || permit.From != nil || permit.Except != nil {
-			at.refuse("a profile's permit gives actions and resources only")
+			at.refuse("a profile's permit gives actions and resources only; a drop takes resources out, or with unless_from leaves them only as derived")
 		}
-		var patterns []resource.Pattern
+		actions[i] = v.permitActions(at, permit)
 		for j, text := range permit.Resources {
-			if text != "$used" {
-				patterns = append(patterns, v.pattern(at.item("resources", j), text))
-			}
-		}
-		for l, covered := range v.permitActions(at, permit) {
-			if k := &p.actions[l]; covered {
-				*k = kept{true, append(k.patterns, patterns...), k.used || len(patterns) < len(permit.Resources)}
+			if text != "$used" && text != "$root" {
+				patterns[i] = append(patterns[i], v.pattern(at.item("resources", j), text))
 			}
 		}
 	}
-	return p
+	keep.actions = byAction(len(v.actionNames), actions, func(covering []int) *kept {
+		var all []resource.Pattern
+		k := new(kept)
+		for _, i := range covering {
+			all = append(all, patterns[i]...)
+			k.used, k.roots = k.used || slices.Contains(permits[i].Resources, "$used"), k.roots || slices.Contains(permits[i].Resources, "$root")
+		}
+		k.Set, keep.dependsOnStep = resource.NewSet(all), keep.dependsOnStep || k.used || k.roots
+		return k
+	})
+}
+
+// byAction makes a value for each action that some permits cover, of their
+// indexes. Actions that have the same permits share one.
+func byAction[T any](count int, permits []actionSet, of func(covering []int) T) []T {
+	values, made := make([]T, count), map[string]T{}
+	for action := range values {
+		var covering []int
+		var key []byte
+		for i, covers := range permits {
+			if covers[action] {
+				covering, key = append(covering, i), binary.AppendUvarint(key, uint64(i))
+			}
+		}
+		if _, ok := made[string(key)]; !ok && covering != nil {
+			made[string(key)] = of(covering)
+		}
+		values[action] = made[string(key)]
+	}
+	return values
+}
+
+func (p *profile) id() Digest {
+	p.once.Do(func() { p.digest = digestOf(p.source) })
+	return p.digest
 }
 
 func compileConditions(at place, source map[string][]JSON) (conditions []condition) {

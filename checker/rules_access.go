@@ -1,6 +1,8 @@
 package checker
 
 import (
+	"slices"
+
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/resource"
 )
@@ -16,10 +18,11 @@ func (c *check) originOK() {
 		switch usable, derivedUnder := c.origin(a); {
 		case usable:
 		case derivedUnder != nil:
-			c.fail(OriginOK, a.field(), "%s may be used only once %s carries it, and none does", a.shown(), derivedUnder.source())
+			c.failAccess(a, nil, OriginOK, "%s may be used only once %s carries it, and none does", a.shown(), describeSources(derivedUnder.from))
 		case !c.carriedBy(a.named(), nil):
-			c.fail(OriginOK, a.field(), "%s comes neither from a permit for %s nor from a verified output", a.shown(), c.actionName(a.action))
+			c.failAccess(a, nil, OriginOK, "%s comes neither from a permit for %s nor from a verified output", a.shown(), c.actionName(a.action))
 		}
+		c.notDropped(OriginOK, a)
 	}
 }
 
@@ -29,10 +32,10 @@ func (c *check) origin(a *access) (usable bool, derivedUnder *permit) {
 	scopes := c.policy.root.actions[a.action].scopes
 	for i := range scopes {
 		s := &scopes[i]
-		if !s.Contains(&a.resource) || s.permit.excepting(&a.resource) != nil {
+		if !s.admits(a) {
 			continue
 		}
-		if !s.derived || c.carriedBy(a.named(), s.permit.from) {
+		if !s.derived || s.permit != derivedUnder && c.carriedBy(a.named(), s.permit.from) {
 			return true, nil
 		}
 		derivedUnder = s.permit
@@ -42,40 +45,42 @@ func (c *check) origin(a *access) (usable bool, derivedUnder *permit) {
 
 func (c *check) actionOK() {
 	for i := range c.accesses {
-		l := c.accesses[i].action
-		switch {
-		case c.basis.actions[l].covered:
-		case !c.policy.root.actions[l].covered:
-			c.fail(ActionOK, "tool", "the grant does not permit the action %s", c.actionName(l))
+		switch a := &c.accesses[i]; {
+		case c.basis.actions[a.action].covered:
+			c.notDropped(ActionOK, a)
+		case !c.policy.root.actions[a.action].covered:
+			c.failAccess(a, nil, ActionOK, "the grant does not permit the action %s", c.actionName(a.action))
 		default:
-			n := c.basis.blame(func(n narrowing) bool { return n.keep.actions != nil && !n.keep.actions[l].covered })
-			c.failBecause(n, ActionOK, "tool", "the action %s is no longer permitted", c.actionName(l))
+			n := c.basis.blame(func(n narrowing) bool { return !n.keepsAction(a.action) })
+			c.failAccess(a, n, ActionOK, "the action %s is no longer permitted", c.actionName(a.action))
 		}
 	}
 }
 
 func (c *check) resourceOK() {
 	for i := range c.accesses {
-		a := &c.accesses[i]
-		switch {
-		case !a.hasResource() || !c.basis.actions[a.action].covered || c.basis.admits(a):
+		switch a := &c.accesses[i]; {
+		case a.forbidden != nil:
+			c.final = true
+			c.failAccess(a, nil, ResourceOK, "%s is out of bounds, because the grant never permits %s", a.shown(), safetext.Short(a.forbidden.String()))
+		case !a.hasResource() || !c.basis.actions[a.action].covered:
+		case c.basis.admits(a):
+			c.notDropped(ResourceOK, a)
 		case !c.policy.root.admits(a):
-			c.fail(ResourceOK, a.field(), "the grant does not permit %s on %s%s", c.actionName(a.action), a.shown(), c.exceptionNote(a))
+			c.failAccess(a, nil, ResourceOK, "the grant does not permit %s on %s%s", c.actionName(a.action), a.shown(), c.exceptionNote(a))
 		default:
 			n := c.basis.blame(func(n narrowing) bool { return !n.keeps(a.action, &a.resource) })
-			c.failBecause(n, ResourceOK, a.field(), "%s on %s is no longer permitted", c.actionName(a.action), a.shown())
+			c.failAccess(a, n, ResourceOK, "%s on %s is no longer permitted", c.actionName(a.action), a.shown())
 		}
 	}
 }
 
 // exceptionNote names the exception, if one alone stands in an access's way.
 func (c *check) exceptionNote(a *access) string {
-	for i := range c.policy.permits {
-		p := &c.policy.permits[i]
-		if p.actions[a.action] && (resource.AnyContains(p.direct, &a.resource) || resource.AnyContains(p.derived, &a.resource)) {
-			if x := p.excepting(&a.resource); x != nil {
-				return ", because it excepts " + safetext.Short(x.String())
-			}
+	holds := func(p resource.Pattern) bool { return p.Contains(&a.resource) }
+	for _, p := range c.policy.excepting {
+		if x := a.exceptedBy(p); x != nil && (slices.ContainsFunc(p.direct, holds) || slices.ContainsFunc(p.derived, holds)) {
+			return ", because it excepts " + safetext.Short(x.String())
 		}
 	}
 	return ""

@@ -19,6 +19,15 @@ func (c *check) eventOK() {
 	for _, fault := range c.faults {
 		c.report(fault)
 	}
+	globs := 0
+	for _, d := range c.basis.drops {
+		globs += d.globs()
+	}
+	if c.affords(globs) {
+		c.drops = c.basis.drops
+	} else {
+		c.fail(EventOK, "args", tooManyGlobs)
+	}
 }
 
 func (c *check) subjectOK() {
@@ -35,28 +44,29 @@ func (c *check) purposeOK() {
 		switch {
 		case slices.Contains(c.basis.purposes, p.token):
 		case !slices.Contains(c.policy.root.purposes, p.token):
-			c.fail(PurposeOK, p.field, "the purpose %s is not one of the grant's: %s", safetext.Quote(p.token), safetext.List(c.policy.root.purposes))
+			c.failBecause(nil, PurposeOK, p.field, p.token, "the purpose %s is not one of the grant's: %s", safetext.Quote(p.token), safetext.List(c.policy.root.purposes))
 		default:
 			n := c.basis.blame(func(n narrowing) bool { return n.keep.purposes != nil && !slices.Contains(n.keep.purposes, p.token) })
-			c.failBecause(n, PurposeOK, p.field, "the purpose %s is no longer permitted", safetext.Quote(p.token))
+			c.failBecause(n, PurposeOK, p.field, p.token, "the purpose %s is no longer permitted", safetext.Quote(p.token))
 		}
 	}
 }
 
 func (c *check) delegationOK() {
 	to := c.call.Delegate
+	fail := func(format string, args ...any) { c.failBecause(nil, DelegationOK, "delegate", to, format, args...) }
 	switch {
 	case !c.isDelegation():
 	case c.lineage.actors[to] != nil:
 		// A second delegation would replace the keeps of the first.
 		c.final = true
-		c.fail(DelegationOK, "delegate", "%s is the subject, or already holds a delegation", safetext.Quote(to))
-	case len(c.policy.delegatees) == 0:
-		c.fail(DelegationOK, "delegate", "the grant allows no delegation")
-	case !slices.Contains(c.policy.delegatees, to):
-		c.fail(DelegationOK, "delegate", "%s is not one of the grant's delegatees: %s", safetext.Quote(to), safetext.List(c.policy.delegatees))
+		fail("%s is the subject, or already holds a delegation", safetext.Quote(to))
+	case len(c.policy.delegatees) == 0 && !c.policy.anyDelegatee:
+		fail("the grant allows no delegation")
+	case !slices.Contains(c.policy.delegatees, to) && !c.policy.anyDelegatee:
+		fail("%s is not one of the grant's delegatees: %s", safetext.Quote(to), safetext.List(c.policy.delegatees))
 	case c.by.depth >= c.policy.maxDepth:
-		c.fail(DelegationOK, "delegate", "the delegation would be at depth %d, and the grant allows %d", c.by.depth+1, c.policy.maxDepth)
+		fail("the delegation would be at depth %d, and the grant allows %d", c.by.depth+1, c.policy.maxDepth)
 	}
 }
 
@@ -66,7 +76,7 @@ func (c *check) conditionOK() {
 		if c.policy.root.window.contains(c.now) {
 			n = c.basis.blame(func(n narrowing) bool { return !n.keep.window.contains(c.now) })
 		}
-		c.failBecause(n, ConditionOK, "time", "it is %s, and calls are permitted %s", c.now.UTC().Format(time.RFC3339), c.basis.window)
+		c.failBecause(n, ConditionOK, "time", "", "it is %s, and calls are permitted %s", c.now.UTC().Format(time.RFC3339), c.basis.window)
 	}
 	for _, required := range c.basis.conditions {
 		value := c.fact(required.fact)
@@ -83,7 +93,7 @@ func (c *check) conditionOK() {
 		if value == "" {
 			value = "missing"
 		}
-		c.failBecause(n, ConditionOK, "facts."+required.fact, "the fact %s is %s, and must be %s",
+		c.failBecause(n, ConditionOK, "facts."+required.fact, string(value), "the fact %s is %s, and must be %s",
 			safetext.Quote(required.fact), safetext.Short(string(value)), oneOf(required.values))
 	}
 }
@@ -93,13 +103,20 @@ func (c *check) tightenOK(left *Basis) {
 	if left == c.basis {
 		return
 	}
+	if slices.ContainsFunc(left.actions, func(r reach) bool { return r.tooLarge }) || (c.keep != nil && sizeOf(left.drops) > maxPatterns) {
+		c.final = true
+		c.fail(TightenOK, "keep", "the step's profile and the basis have too many patterns between them; use fewer, or fewer that overlap")
+	}
+	if c.narrows { // a controller that asks to be left nothing must not be left everything
+		return
+	}
 	holder := c.actor
 	if c.isDelegation() {
 		holder = c.call.Delegate
 	}
 	failIf := func(emptied bool, what string) {
 		if emptied {
-			c.fail(TightenOK, "keep", "the step would leave %s no %s", safetext.Quote(holder), what)
+			c.failBecause(nil, TightenOK, "keep", what, "the step would leave %s no %s", safetext.Quote(holder), what)
 		}
 	}
 	failIf(c.basis.hasAction() && !left.hasAction(), "action")

@@ -11,14 +11,15 @@ import (
 
 func (c *check) limitOK() {
 	for action, limit := range c.policy.callLimits {
-		if used := c.lineage.tallies[action]; limit >= 0 && used.count >= limit && c.does(label(action)) {
-			evidence := fmt.Sprintf("the grant allows %s with the action %s", safetext.Count(limit, "step"), c.actionName(label(action)))
+		if used := c.lineage.tallies[action]; limit >= 0 && used.count >= limit && c.does(actionID(action)) {
+			evidence := fmt.Sprintf("the grant allows %s with the action %s", safetext.Count(limit, "step"), c.actionName(actionID(action)))
 			if used.excused > 0 {
 				evidence += fmt.Sprintf(", besides %d that failed", used.excused)
 			}
 			if used.last != "" {
 				evidence += ", and step " + used.last + " was the last"
 			}
+			c.note(failure{rule: LimitOK, detail: c.policy.actionNames[action]})
 			c.report(Violation{Rule: LimitOK, Field: "tool", Evidence: evidence, RemovedBy: used.last})
 		}
 	}
@@ -27,18 +28,18 @@ func (c *check) limitOK() {
 	}
 	for i := range c.tool.limits {
 		limit := &c.tool.limits[i]
-		if err := limit.check(&c.call); err != nil {
-			c.fail(LimitOK, "args."+limit.Arg, "the argument %s is outside the grant's limit: %v", safetext.Quote(limit.Arg), err)
+		if err := limit.check(c.Event); err != nil {
+			c.failBecause(nil, LimitOK, "args."+limit.Arg, string(c.call.Args.Get(limit.Arg)), "the argument %s is outside the grant's limit: %v", safetext.Quote(limit.Arg), err)
 		}
 	}
 }
 
-func (limit *argLimit) check(call *Call) error {
-	value, err := call.typedArg(limit.Arg)
+func (limit *argLimit) check(e *Event) error {
+	value, err := e.call.typedArg(limit.Arg)
 	switch {
 	case err != nil:
 		return err
-	case value.Kind == jsontree.Null && limit.Optional:
+	case limit.Optional && e.rules.leftOut(&value, false, true):
 		return nil
 	case value.Kind == jsontree.Null:
 		return errors.New("it is missing")
@@ -46,6 +47,9 @@ func (limit *argLimit) check(call *Call) error {
 		return errors.New("it is a list")
 	}
 	for _, v := range value.Values() { // a JSONPath may reach several
+		if limit.Optional && e.rules.leftOut(&v, true, true) {
+			continue
+		}
 		if err := limit.checkValue(v); err != nil {
 			return err
 		}
@@ -57,6 +61,8 @@ func (limit *argLimit) checkValue(v jsontree.Node) error {
 	text := v.Canonical()
 	number, isNumber := jsontree.ParseDecimal(text)
 	switch {
+	case v.Kind == jsontree.Null:
+		return errors.New("it is missing in some of the places where it belongs")
 	case limit.OneOf != nil && !slices.Contains(limit.OneOf, JSON(text)):
 		return fmt.Errorf("%s is not %s", safetext.Short(text), oneOf(limit.OneOf))
 	case !isNumber && (limit.min != nil || limit.max != nil):

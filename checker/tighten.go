@@ -1,41 +1,71 @@
 package checker
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/racmon/racmon/internal/base/safetext"
-	"github.com/racmon/racmon/internal/resource"
 )
 
-// A narrowing is a profile, with the step that brought it.
+// A narrowing is a profile, with the step that brought it. With no profile, it
+// is a term of a conjunction that has happened.
 type narrowing struct {
 	keep *profile
 	by   *deed
 	// cause says what in the policy brought it, for messages.
 	cause string
+	term  *afterRule
 }
+
+// maxIdleNarrowings is how long the list may grow by those that took nothing.
+const maxIdleNarrowings = 256
 
 // tighten returns b intersected with a profile: b itself if that takes nothing
 // away, which keeps the list of narrowings short however long the session is.
 func (b *Basis) tighten(n narrowing) *Basis {
+	if n.term != nil {
+		return b.note(n)
+	}
 	if n.keep == nil {
 		return b
 	}
-	actions, fewerActions := n.tightenActions(b.actions)
-	conditions, fewerValues := tightenConditions(b.conditions, n.keep.conditions)
-	window, lessTime := b.window.intersect(n.keep.window)
-	purposes := b.purposes
-	if n.keep.purposes != nil {
-		purposes = intersect(purposes, n.keep.purposes)
-	}
-	if !fewerActions && !fewerValues && !lessTime && len(purposes) == len(b.purposes) {
+	known := slices.ContainsFunc(b.narrowings, func(earlier narrowing) bool { return earlier.keep == n.keep })
+	if known && !n.keep.dependsOnStep {
 		return b
 	}
-	return &Basis{
-		vocabulary: b.vocabulary, actions: actions, purposes: purposes, conditions: conditions, window: window,
-		narrowings: append(slices.Clip(b.narrowings), n),
+	next := b.extent
+	var fewerActions, fewerValues, lessTime, moreDrops bool
+	next.actions, fewerActions = n.tightenActions(b.actions)
+	next.conditions, fewerValues = tightenConditions(b.conditions, n.keep.conditions)
+	next.window, lessTime = b.window.intersect(n.keep.window)
+	next.drops, moreDrops = tightenDrops(b.drops, n.keep.drops)
+	if n.keep.purposes != nil {
+		next.purposes = intersect(b.purposes, n.keep.purposes)
 	}
+	if fewerActions || fewerValues || lessTime || moreDrops || len(next.purposes) < len(b.purposes) {
+		next.losses++
+	} else if known || n.keep.path == nil || len(b.policy.ask) == 0 || len(b.narrowings) >= maxIdleNarrowings {
+		return b
+	} // else it may yet stand against a call that a person has approved
+	return b.with(next, n)
+}
+
+func (b *Basis) with(next extent, n narrowing) *Basis {
+	return &Basis{policy: b.policy, extent: next, narrowings: append(slices.Clip(b.narrowings), n)}
+}
+
+// note remembers a term, and brings the profile of a conjunction that it completes.
+func (b *Basis) note(n narrowing) *Basis {
+	if b.happened&n.term.term != 0 {
+		return b
+	}
+	next := b.extent
+	next.happened |= n.term.term
+	if b = b.with(next, n); b.happened&n.term.all != n.term.all {
+		return b
+	}
+	return b.tighten(narrowing{keep: n.term.keep, by: n.by, cause: n.cause})
 }
 
 // meet returns the intersection of two bases of one policy.
@@ -52,60 +82,6 @@ func (b *Basis) meet(other *Basis) *Basis {
 	return b
 }
 
-func (n narrowing) tightenActions(actions []reach) (_ []reach, narrowed bool) {
-	for l := range n.keep.actions {
-		if r, changed := n.tightenReach(label(l), actions[l]); changed {
-			if !narrowed {
-				actions, narrowed = slices.Clone(actions), true
-			}
-			actions[l] = r
-		}
-	}
-	return actions, narrowed
-}
-
-func (n narrowing) tightenReach(l label, r reach) (_ reach, narrowed bool) {
-	if !r.covered || !n.keep.actions[l].covered {
-		return reach{}, r.covered
-	}
-	whole := 0
-	for whole < len(r.scopes) && n.keeps(l, &r.scopes[whole].Pattern) {
-		whole++
-	}
-	if whole == len(r.scopes) {
-		return r, false
-	}
-	patterns := n.keep.actions[l].patterns
-	if n.keep.actions[l].used {
-		patterns = append(slices.Clip(patterns), n.by.resources()...)
-	}
-	scopes := slices.Clone(r.scopes[:whole])
-	seen := map[scope]bool{}
-	for _, s := range r.scopes[whole:] {
-		if n.keeps(l, &s.Pattern) {
-			scopes = append(scopes, s)
-			continue
-		}
-		for i := range patterns {
-			common, ok := s.Intersect(&patterns[i])
-			if part := (scope{common, s.permit, s.derived}); ok && !seen[part] && !part.empty() {
-				scopes, seen[part] = append(scopes, part), true
-			}
-		}
-	}
-	return reach{true, scopes}, true
-}
-
-// keeps reports whether the profile leaves an action all of p.
-func (n narrowing) keeps(l label, p *resource.Pattern) bool {
-	if n.keep.actions == nil {
-		return true
-	}
-	k := &n.keep.actions[l]
-	return resource.AnyContains(k.patterns, p) ||
-		k.used && slices.ContainsFunc(n.by.accesses, func(a access) bool { return a.hasResource() && a.resource.Contains(p) })
-}
-
 func tightenConditions(have, keep []condition) (_ []condition, narrowed bool) {
 	for _, k := range keep {
 		i, constrained := slices.BinarySearchFunc(have, k, func(a, b condition) int { return strings.Compare(a.fact, b.fact) })
@@ -119,10 +95,13 @@ func tightenConditions(have, keep []condition) (_ []condition, narrowed bool) {
 	return have, narrowed
 }
 
-// intersect returns the members of have that are in keep, and copies nothing
-// if that is all of them.
-func intersect[T comparable](have, keep []T) []T {
-	dropped := func(v T) bool { return !slices.Contains(keep, v) }
+// intersect returns the members of have that are in keep, which is sorted. It
+// copies nothing if that is all of them.
+func intersect[T cmp.Ordered](have, keep []T) []T {
+	dropped := func(v T) bool {
+		_, kept := slices.BinarySearch(keep, v)
+		return !kept
+	}
 	if !slices.ContainsFunc(have, dropped) {
 		return have
 	}
@@ -131,7 +110,7 @@ func intersect[T comparable](have, keep []T) []T {
 
 // blame returns the first narrowing that removed something, or nil.
 func (b *Basis) blame(removed func(narrowing) bool) *narrowing {
-	if i := slices.IndexFunc(b.narrowings, removed); i >= 0 {
+	if i := slices.IndexFunc(b.narrowings, func(n narrowing) bool { return n.keep != nil && removed(n) }); i >= 0 {
 		return &b.narrowings[i]
 	}
 	return nil

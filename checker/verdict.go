@@ -65,6 +65,8 @@ type Verdict struct {
 	Successor *Basis
 
 	allowed, askable, waived bool
+	takes                    bool // the step takes something away
+	grounds                  []Digest
 	lineage                  *Lineage
 	version                  int
 	event                    *Event
@@ -75,6 +77,11 @@ func (v Verdict) Allowed() bool { return v.allowed }
 
 // Askable reports whether the call failed only rules in the grant's Ask.
 func (v Verdict) Askable() bool { return v.askable }
+
+// Grounds identifies all that stands in the way of an askable call: a sorted
+// hash for each violation with its causes. An approval holds while the call has
+// no ground that the person did not see.
+func (v Verdict) Grounds() []Digest { return v.grounds }
 
 // Waive returns the verdict as a person's approval of these rules leaves it.
 // It allows the call only if that is askable and failed no other rule.

@@ -10,38 +10,41 @@ import (
 	"github.com/racmon/racmon/internal/resource"
 )
 
-// A label is an action, by its index in the vocabulary.
-type label int
+// An actionID is an action, by its index in the vocabulary.
+type actionID int
 
 // delegate is built in. It needs no permit.
 const (
-	delegate     label = 0
-	delegateName       = "delegate"
+	delegate     actionID = 0
+	delegateName          = "delegate"
 )
 
-// A labelSet is indexed by label.
-type labelSet []bool
+// An actionSet is indexed by action.
+type actionSet []bool
 
 // A vocabulary is the actions, types and purposes that a manifest declares.
 type vocabulary struct {
-	labels    []string
-	covers    []labelSet // each label's closure, with itself
-	types     map[string]*resource.Type
-	spellings map[string]string // normalised spelling → purpose token
-	// permittable is the first label that a tool may use: delegate only if the
+	actionNames []string
+	covers      []actionSet // each action's closure, with itself
+	types       map[string]*resource.Type
+	spellings   map[string]string // normalised spelling → purpose token
+	// permittable is the first action that a tool may use: delegate only if the
 	// manifest declares it as well.
-	permittable label
+	permittable actionID
 }
 
 func (v *vocabulary) declare(at place, m *Manifest) {
 	v.declareActions(at.key("actions"), m.Actions)
 	v.types = map[string]*resource.Type{}
 	for _, name := range sortedKeys(m.Types) {
-		if t, err := resource.NewType(name, string(m.Types[name])); err != nil {
+		if t, err := resource.NewType(name, string(m.Types[name]), m.Names[name].compile(at.key("names", name))); err != nil {
 			at.key("types", name).refuse("%v", err)
 		} else {
 			v.types[name] = t
 		}
+	}
+	for _, name := range sortedKeys(m.Names) {
+		v.resourceType(at.key("names", name), name)
 	}
 	v.spellings = map[string]string{}
 	for _, token := range sortedKeys(m.Purposes) {
@@ -57,12 +60,25 @@ func (v *vocabulary) declare(at place, m *Manifest) {
 	}
 }
 
+func (n Naming) compile(at place) resource.Options {
+	options := resource.Options{Root: n.Root, IgnoreCase: n.IgnoreCase}
+	if n.Root < 0 {
+		at.key("root").refuse("a count cannot be negative")
+	}
+	if n.Find != "" {
+		if options.Find = compileRegexp(at.key("find"), n.Find); options.Find.MatchString("") {
+			at.key("find").refuse("it matches the empty text, so it tells no name from other words")
+		}
+	}
+	return options
+}
+
 func (v *vocabulary) declareActions(at place, actions map[string][]string) {
 	if len(actions) > maxActions {
 		at.refuse("there are %d actions; the limit is %d", len(actions), maxActions)
 		actions = nil
 	}
-	v.labels, v.permittable = []string{delegateName}, delegate+1
+	v.actionNames, v.permittable = []string{delegateName}, delegate+1
 	for _, name := range sortedKeys(actions) {
 		switch name {
 		case "", "*":
@@ -70,54 +86,54 @@ func (v *vocabulary) declareActions(at place, actions map[string][]string) {
 		case delegateName:
 			v.permittable = delegate
 		default:
-			v.labels = append(v.labels, name)
+			v.actionNames = append(v.actionNames, name)
 		}
 	}
-	v.covers = make([]labelSet, len(v.labels))
-	var visit func(l label, trail []string)
-	visit = func(l label, trail []string) {
-		name := v.labels[l]
+	v.covers = make([]actionSet, len(v.actionNames))
+	var visit func(l actionID, trail []string)
+	visit = func(l actionID, trail []string) {
+		name := v.actionNames[l]
 		if i := slices.Index(trail, name); i >= 0 {
 			at.key(name).refuse("the actions form a cycle: %s", safetext.Short(strings.Join(append(trail[i:], name), " covers ")))
 		}
 		if v.covers[l] != nil {
 			return
 		}
-		v.covers[l] = make(labelSet, len(v.labels))
+		v.covers[l] = make(actionSet, len(v.actionNames))
 		v.covers[l][l] = true
 		for i, covered := range actions[name] {
-			next := v.label(at.item(name, i), covered)
+			next := v.action(at.item(name, i), covered)
 			visit(next, append(trail, name))
 			v.covers[l].add(v.covers[next])
 		}
 	}
-	for l := range v.labels {
-		visit(label(l), nil)
+	for l := range v.actionNames {
+		visit(actionID(l), nil)
 	}
 }
 
-func (s labelSet) add(other labelSet) {
+func (s actionSet) add(other actionSet) {
 	for l, in := range other {
 		s[l] = s[l] || in
 	}
 }
 
-func (v *vocabulary) label(at place, name string) label {
-	i := slices.Index(v.labels, name)
+func (v *vocabulary) action(at place, name string) actionID {
+	i := slices.Index(v.actionNames, name)
 	if i < 0 {
-		at.undeclared("action", name, v.labels[v.permittable:])
+		at.undeclared("action", name, v.actionNames[v.permittable:])
 	}
-	return label(max(i, 0))
+	return actionID(max(i, 0))
 }
 
-// coveredBy returns the labels that the actions under key cover.
-func (v *vocabulary) coveredBy(at place, key string, actions []string) labelSet {
-	set := make(labelSet, len(v.labels))
+// coveredBy returns the actions that the actions under key cover.
+func (v *vocabulary) coveredBy(at place, key string, actions []string) actionSet {
+	set := make(actionSet, len(v.actionNames))
 	for i, name := range actions {
 		if name == "*" {
-			set.add(slices.Repeat(labelSet{true}, len(set)))
+			set.add(slices.Repeat(actionSet{true}, len(set)))
 		} else {
-			set.add(v.covers[v.label(at.item(key, i), name)])
+			set.add(v.covers[v.action(at.item(key, i), name)])
 		}
 	}
 	return set
@@ -127,7 +143,7 @@ func (v *vocabulary) resourceType(at place, name string) *resource.Type {
 	t, ok := v.types[name]
 	if !ok {
 		at.undeclared("type", name, sortedKeys(v.types))
-		t, _ = resource.NewType("undeclared", string(KindID)) // compiling goes on
+		t, _ = resource.NewType("undeclared", string(KindID), resource.Options{}) // compiling goes on
 	}
 	return t
 }
@@ -185,7 +201,7 @@ func (v *vocabulary) pattern(at place, text string) resource.Pattern {
 	if text == "*" {
 		return resource.Everything
 	}
-	p := resource.Everything
+	var p resource.Pattern
 	t, name, err := v.split(text)
 	if err == nil {
 		p, err = t.Pattern(name)
@@ -201,6 +217,13 @@ func (v *vocabulary) patterns(at place, key string, texts []string) (patterns []
 		patterns = append(patterns, v.pattern(at.item(key, i), text))
 	}
 	return patterns
+}
+
+func (v *vocabulary) exceptions(at place, key string, texts []string) (exceptions []resource.Exception) {
+	for i, text := range texts {
+		exceptions = append(exceptions, v.exception(at.item(key, i), text))
+	}
+	return exceptions
 }
 
 func (v *vocabulary) exception(at place, text string) (x resource.Exception) {

@@ -36,23 +36,29 @@ type Decision struct {
 	Inherited, Remaining *checker.Basis
 
 	session *Session
+	verdict checker.Verdict
 	commit  func() error
 }
 
 // Decide says what a proposal adds to the ledger, and changes nothing.
 //
 // A proposal is a record with only its Kind, Time, By and the asker's own
-// words filled in: the Opening, the Step's Call and Traceparent, the Result's
-// Observation, the Answer or the Reason. A call is proposed as
+// words filled in: the Opening, the Request, the Step's Call and Traceparent,
+// the Result's Observation, the Answer or the Reason. A call is proposed as
 // [record.Accepted], and gets a decision whenever it is well formed. Any other
 // proposal that the session does not admit gets an error.
 //
 // The caller has authenticated By, as a controller for calls and outputs and
-// as an issuer for openings, answers and revocations.
+// as an issuer for openings, requests, answers and revocations.
 func (s *Session) Decide(proposal record.Record) (*Decision, error) {
+	return s.decide(proposal, record.Current())
+}
+
+// decide goes by the rules of a format version.
+func (s *Session) decide(proposal record.Record, version int) (*Decision, error) {
 	head := s.Head()
 	d := &Decision{session: s, Record: &record.Record{
-		Version:  record.Version,
+		Version:  version,
 		Session:  s.id,
 		Position: head.Position + 1,
 		Kind:     proposal.Kind,
@@ -67,6 +73,8 @@ func (s *Session) Decide(proposal record.Record) (*Decision, error) {
 	switch kind := proposal.Kind; {
 	case kind == record.Opened && proposal.Opening != nil:
 		err = s.decideOpening(d, proposal.Opening)
+	case kind == record.Requested && proposal.Request != nil:
+		err = s.decideRequest(d, *proposal.Request)
 	case kind == record.Accepted && proposal.Step != nil:
 		err = s.decideStep(d, proposal.Step)
 	case kind == record.Output && proposal.Result != nil:
@@ -99,7 +107,7 @@ func (s *Session) Commit(d *Decision) error {
 	if err := d.commit(); err != nil {
 		return err
 	}
-	s.hashes, s.clock = append(s.hashes, d.Record.Hash), d.Record.Time
+	s.hashes, s.clock, s.version = append(s.hashes, d.Record.Hash), d.Record.Time, d.Record.Version
 	return nil
 }
 
@@ -166,7 +174,7 @@ func (s *Session) decideEnding(d *Decision, reason string) error {
 	r.Reason = reason
 	d.commit = func() error {
 		s.state, s.ending = State(r.Kind), describeEnding(r)
-		s.lineage, s.steps, s.answers = nil, nil, nil
+		s.lineage, s.steps, s.answers, s.waivers = nil, nil, nil, nil
 		return nil
 	}
 	return s.open()

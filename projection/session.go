@@ -4,7 +4,8 @@
 // [Session.Decide] is the one decision path. The monitor calls it, stores the
 // record that it returns, and only then commits. [Session.Apply] reads history
 // by deciding every stored record again, so a record that the checker would not
-// have written gives no authority, however well it is chained.
+// have written gives no authority, however well it is chained. Each is decided
+// by the rules of the format version that it has.
 package projection
 
 import (
@@ -42,9 +43,12 @@ type Session struct {
 	lineage    *checker.Lineage
 	steps      map[string]*step
 	answers    map[checker.Digest]*answer // by operation
+	waivers    map[checker.Digest]*answer // those for the session, by ground
+	request    checker.Digest             // of the latest
 
-	hashes []checker.Digest // by position, less one
-	clock  time.Time
+	hashes  []checker.Digest // by position, less one
+	clock   time.Time
+	version int // the latest record's format
 }
 
 // A step is what a retry of an accepted call or of its output is answered from.
@@ -137,7 +141,10 @@ func (s *Session) redecide(r *record.Record) (*Decision, error) {
 	if err := r.Follows(s.Head()); err != nil {
 		return nil, err
 	}
-	switch d, err := s.Decide(*r); {
+	if r.Version < s.version { // or a forger could choose the older rules
+		return nil, fmt.Errorf("the record has format version %d, after one of version %d", r.Version, s.version)
+	}
+	switch d, err := s.decide(*r, r.Version); {
 	case err != nil:
 		return nil, fmt.Errorf("the checker would not have accepted the record: %w", err)
 	case d.Record == nil:

@@ -36,39 +36,40 @@ func (s *Session) decideStep(d *Decision, proposed *record.Step) error {
 		return nil
 	}
 
-	event := s.policy.Event(call)
+	event, err := s.event(r.Version, call)
+	if err != nil {
+		return err
+	}
 	verdict := s.lineage.Check(event, r.Time)
 	r.Step.Accesses, r.Step.Predecessors = event.Accesses(), verdict.Predecessors
 	d.Inherited, d.Remaining, d.Violations = verdict.Inherited, verdict.Remaining, verdict.Violations
 
-	var approval *answer
+	var approvals []*answer
 	if verdict.Askable() {
-		if approval = s.answers[event.Operation()]; approval.status(r.Time) == Approved {
-			verdict = verdict.Waive(approval.Rules)
+		if approvals = s.admitting(r, event, verdict); approvals != nil {
+			verdict, r.Step.Approval = verdict.Waive(checker.FailedRules(verdict.Violations)), approvals[0].Approval
 		}
 	}
 	if !verdict.Allowed() {
-		s.decideRejection(d, event, verdict, approval)
+		s.decideRejection(d, event, verdict)
 		return nil
 	}
-	if approval != nil {
-		r.Step.Approval = approval.Approval
-	}
 	r.Step.Basis = verdict.Successor.ID()
-	d.Allowed, d.Position = true, r.Position
+	d.Allowed, d.Position, d.verdict = true, r.Position, verdict
 	d.commit = func() error {
-		if approval != nil {
-			approval.used = true
-		}
 		s.steps[call.ID] = &step{position: r.Position, tool: call.Tool, call: digest}
-		return s.lineage.Accept(verdict)
+		err := s.lineage.Accept(verdict)
+		for _, a := range approvals { // what the approved call itself takes away is nothing new
+			a.used, a.losses = true, s.lineage.Losses()
+		}
+		return err
 	}
 	return nil
 }
 
 // decideRejection applies the grant's response to a failed check.
-func (s *Session) decideRejection(d *Decision, event *checker.Event, verdict checker.Verdict, earlier *answer) {
-	step := d.Record.Step
+func (s *Session) decideRejection(d *Decision, event *checker.Event, verdict checker.Verdict) {
+	step, earlier := d.Record.Step, s.answers[event.Operation()]
 	step.Basis = verdict.Inherited.ID()
 	switch {
 	case s.policy.Shadow() && !step.Call.LocalDeny:
@@ -76,11 +77,12 @@ func (s *Session) decideRejection(d *Decision, event *checker.Event, verdict che
 		d.Allowed = true
 	case !verdict.Askable():
 		d.reject(record.Blocked, verdict.Violations...)
-	case earlier.status(d.Record.Time) == Denied:
+	case earlier != nil && earlier.denied:
 		verdict.Violations[0].Evidence += "; " + earlier.by + " denied the request to approve it"
 		d.reject(record.Blocked, verdict.Violations...)
 	default:
-		step.Approval = s.approvalID(event.Operation(), checker.FailedRules(verdict.Violations))
+		step.Grounds = verdict.Grounds()
+		step.Approval = s.approvalID(record.Answer{Operation: event.Operation(), Rules: checker.FailedRules(verdict.Violations), Grounds: step.Grounds})
 		d.reject(record.Asked, verdict.Violations...)
 	}
 }
@@ -102,6 +104,7 @@ func (s *Session) decideOutput(d *Decision, o checker.Observation) error {
 	st := s.steps[o.Step]
 	switch {
 	case st == nil && s.policy.Shadow():
+		r.Result.Observation.Links = nil
 		r.Kind, d.Unanchored = record.ShadowOutput, "the call ran in shadow mode, and was not accepted"
 		return nil
 	case st != nil && st.output == digest:
@@ -112,7 +115,7 @@ func (s *Session) decideOutput(d *Decision, o checker.Observation) error {
 	if err != nil {
 		return err
 	}
-	r.Result.Anchored, r.Result.Basis = anchor.Verified, anchor.Successor.ID()
+	r.Result.Anchored, r.Result.Basis, r.Result.Observation.Links = anchor.Verified, anchor.Successor.ID(), anchor.Links
 	d.Unanchored, d.Inherited, d.Remaining = anchor.Reason, anchor.Inherited, anchor.Successor
 	d.commit = func() error {
 		st.output, st.unanchored = digest, anchor.Reason

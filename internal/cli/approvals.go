@@ -48,11 +48,15 @@ func (a *app) approvalsCommand() *cobra.Command {
 
 func (a *app) approveCommand() *cobra.Command {
 	var validFor time.Duration
+	var forSession bool
 	cmd := &cobra.Command{
 		Use:   "approve ID",
 		Short: "Let a blocked call run once, when it is repeated",
 		Long: `Let a blocked call run once, when it is repeated with the same actor, tool and
-arguments. The approval is recorded under the issuer's name, and widens nothing else.`,
+arguments. The approval is recorded under the issuer's name, and widens nothing else.
+
+With --session it also admits later calls that fail only in the same ways, for the
+same actions on the same resources, until something more is taken away.`,
 		Example: "  racctl approve $(racctl approvals --json | jq -r .id | head -1) --for 5m",
 		Args:    arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -60,10 +64,15 @@ arguments. The approval is recorded under the issuer's name, and widens nothing 
 			if err != nil {
 				return err
 			}
+			if forSession {
+				return client.ApproveForSession(cmd.Context(), args[0])
+			}
 			return client.Approve(cmd.Context(), args[0], validFor)
 		},
 	}
 	cmd.Flags().DurationVar(&validFor, "for", 15*time.Minute, "how long the approval waits to be used, up to 168h")
+	cmd.Flags().BoolVar(&forSession, "session", false, "approve for the rest of the session, not once")
+	cmd.MarkFlagsMutuallyExclusive("for", "session")
 	return cmd
 }
 

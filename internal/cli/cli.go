@@ -95,6 +95,7 @@ input, 3 no monitor reachable.`,
 	group("MCP", a.guardCommands()...)
 	group("Sessions",
 		a.openCommand(),
+		a.requestCommand(),
 		a.closeCommand(),
 		a.revokeCommand(),
 	)
@@ -104,6 +105,7 @@ input, 3 no monitor reachable.`,
 		a.denyCommand(),
 	)
 	group("Policies",
+		a.policyCommand(),
 		a.testCommand(),
 		a.runCommand(),
 		a.shadowCommand(),

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,7 +34,7 @@ racctl log.`,
 			}
 			for i, entry := range entries {
 				if a.json {
-					err = cmp.Or(err, safetext.WriteJSON(a.stdout, explanationOf(entry)))
+					err = cmp.Or(err, safetext.WriteJSON(a.stdout, explanationOf(history, entry)))
 					continue
 				}
 				if i > 0 {
@@ -51,13 +52,14 @@ type explanation struct {
 	Record    *record.Record      `json:"record"`
 	Decision  string              `json:"decision"`
 	Rules     []checker.Rule      `json:"rules"`
+	Labels    []checker.Label     `json:"labels,omitzero"`
 	Waived    []checker.Violation `json:"waived,omitzero"`
 	Inherited []string            `json:"inherited,omitzero"`
 	Remaining []string            `json:"remaining,omitzero"`
 }
 
-func explanationOf(e audit.Entry) explanation {
-	x := explanation{Record: e.Record, Decision: outcome(e.Kind)}
+func explanationOf(h *audit.History, e audit.Entry) explanation {
+	x := explanation{Record: e.Record, Decision: outcome(e.Kind), Labels: h.Labels(e)}
 	if e.Step != nil {
 		x.Rules = checker.FailedRules(e.Step.Violations)
 	}
@@ -88,6 +90,9 @@ func (a *app) explain(h *audit.History, e audit.Entry) {
 		if detail[1] != "" {
 			a.printf("  %s: %s\n", detail[0], safetext.Short(detail[1]))
 		}
+	}
+	if labels := h.Labels(e); labels != nil {
+		a.printf("  labels: %s\n", strings.Trim(fmt.Sprint(labels), "[]"))
 	}
 	if len(e.Step.Predecessors) > 0 {
 		a.printf("  inherits from: %s\n", safetext.List(e.Step.Predecessors))

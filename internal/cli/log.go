@@ -84,6 +84,8 @@ func outcome(kind record.Kind) string {
 		return "block"
 	case record.Shadowed:
 		return "shadow"
+	case record.Requested:
+		return "request"
 	case record.ShadowOutput:
 		return "output"
 	}

@@ -17,7 +17,7 @@ type policyFlags struct{ manifest, grant string }
 
 func (p *policyFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&p.manifest, "manifest", "", "the manifest `FILE`, or builtin:NAME")
-	cmd.Flags().StringVar(&p.grant, "grant", "", "the grant `FILE`")
+	cmd.Flags().StringVar(&p.grant, "grant", "", "the grant `FILE`, or builtin:careful")
 }
 
 // openFlags are those of the commands that open a session.
@@ -29,7 +29,7 @@ type openFlags struct {
 
 func (o *openFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&o.manifests, "manifest", nil, "the manifest `FILE`, or builtin:NAME; repeat it for several servers")
-	cmd.Flags().StringVar(&o.grant, "grant", "", "the grant `FILE`")
+	cmd.Flags().StringVar(&o.grant, "grant", "", "the grant `FILE`, or builtin:careful")
 	cmd.Flags().BoolVar(&o.remote, "remote-paths", false, "the files are not this machine's: take paths as text, and follow no links")
 }
 
@@ -37,7 +37,7 @@ func (o *openFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
 	if len(o.manifests) == 0 || o.grant == "" {
 		return nil, usageError(cmd, errors.New("both --manifest and --grant are needed"))
 	}
-	compiled, err := policy.LoadAll(o.manifests, o.grant)
+	compiled, err := loader(cmd).Load(o.manifests, o.grant)
 	if err != nil || o.remote {
 		return compiled, err
 	}
@@ -69,6 +69,7 @@ func (a *app) openCommand() *cobra.Command {
 		},
 	}
 	files.add(cmd)
+	cmd.Flags().StringVar(&options.Request, "request", "", "the user's own `WORDS`, as for racctl request")
 	cmd.Flags().StringVar(&options.ID, "id", "", "the session's `ID` (default random)")
 	cmd.Flags().StringVar(&options.Controller, "controller", datadir.DefaultNames[accounts.Controller], "the `NAME` of the one controller that may use the session")
 	return cmd

@@ -30,7 +30,7 @@ call is listed with that gap, and a block that may be due to a gap is marked unc
 			if files.grant == "" {
 				return usageError(cmd, errors.New("--grant is needed"))
 			}
-			verdicts, err := a.replay(cmd.Context(), files, remote, ids)
+			verdicts, err := a.replay(cmd.Context(), loader(cmd), files, remote, ids)
 			if err != nil {
 				return err
 			}
@@ -42,7 +42,7 @@ call is listed with that gap, and a block that may be due to a gap is marked unc
 	return a.withJSON(cmd)
 }
 
-func (a *app) replay(ctx context.Context, files policyFlags, remote bool, ids []string) (all []whatif.Verdict, err error) {
+func (a *app) replay(ctx context.Context, loader policy.Loader, files policyFlags, remote bool, ids []string) (all []whatif.Verdict, err error) {
 	grant, err := policy.Read(files.grant)
 	if err != nil {
 		return nil, err
@@ -56,7 +56,7 @@ func (a *app) replay(ctx context.Context, files policyFlags, remote bool, ids []
 		if err != nil {
 			return nil, err
 		}
-		compiled, err := policy.Compile(manifest, grant)
+		compiled, err := loader.Compile([]policy.Source{manifest}, grant)
 		if err == nil && !remote { // as racctl open would, since a guard records where paths lead
 			compiled, err = policy.FollowLinks(compiled)
 		}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/policy"
 	"github.com/racmon/racmon/internal/transport/accounts"
 	"github.com/racmon/racmon/internal/trial/scenario"
 )
@@ -24,7 +26,7 @@ Each gets new sessions, which stay in the ledger and stay open.`,
 		Example: "  racctl run examples/scheduling.yaml",
 		Args:    arguments(1, -1),
 		RunE: func(cmd *cobra.Command, files []string) error {
-			scenarios, err := loadScenarios(files, false)
+			scenarios, err := loadScenarios(loader(cmd), files, false)
 			if err != nil {
 				return err
 			}
@@ -47,7 +49,7 @@ func (a *app) testCommand() *cobra.Command {
 		Example: "  racctl test -v examples/scheduling.yaml",
 		Args:    arguments(1, -1),
 		RunE: func(cmd *cobra.Command, files []string) error {
-			scenarios, err := loadScenarios(files, true)
+			scenarios, err := loadScenarios(loader(cmd), files, true)
 			if err != nil {
 				return err
 			}
@@ -59,9 +61,10 @@ func (a *app) testCommand() *cobra.Command {
 }
 
 // loadScenarios reads every file before anything is played.
-func loadScenarios(files []string, mustExpect bool) (all []scenario.Scenario, err error) {
+func loadScenarios(loader policy.Loader, files []string, mustExpect bool) (all []scenario.Scenario, err error) {
+	loader.Warn = nil // a scenario may well show a policy that blocks everything
 	for _, file := range files {
-		scenarios, err := scenario.Load(file)
+		scenarios, err := scenario.LoadWith(loader, file)
 		if err != nil {
 			return nil, err
 		}
@@ -133,13 +136,16 @@ func (r *scenarioRun) report(s *scenario.Scenario, results []scenario.Result) er
 }
 
 func (r *scenarioRun) printStep(step *scenario.Step, result scenario.Result) {
-	what := cmp.Or(step.Tool, "delegate to "+step.Delegate)
+	what := audit.Operation(step.Tool, step.Delegate, nil)
+	if result.Asked && step.Answer != "" {
+		what += " (it asked, and the answer was " + string(step.Answer) + ")"
+	}
 	if result.Shadow {
 		what += " (shadow mode: it would have been blocked)"
 	}
 	r.printf("  %s  %s: %s\n", result.Decision, safetext.Short(step.ID), safetext.Short(what))
 	r.printViolations("         ", result.Violations)
-	if result.Approval != "" && r.sessions {
+	if result.Approval != "" && step.Answer == "" && r.sessions {
 		r.printf("         to allow it once: racctl approve %s\n", result.Approval)
 	}
 }

@@ -2,10 +2,12 @@ package policy
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/racmon/racmon/checker"
@@ -20,6 +22,7 @@ const maxParts = 256
 type assembly struct {
 	manifest checker.Manifest
 	parts    []part
+	labels   [][2]int // for each of the manifest's: its part, and its index there
 }
 
 // A part is one document of an assembly, and the server that it describes.
@@ -31,6 +34,9 @@ type part struct {
 func (a *assembly) add(source Source, server string) error {
 	if a.parts = append(a.parts, part{source, server}); len(a.parts) > maxParts {
 		return Locate(source.File, source.Node.Errorf("the manifest has more than %d parts; does it include itself?", maxParts))
+	}
+	if source.File == Careful {
+		return fmt.Errorf("%s is a grant, not a manifest", Careful)
 	}
 	own := source.Node
 	own.Items = slices.DeleteFunc(slices.Clone(own.Items), func(n jsontree.Node) bool { return n.Key == "include" || n.Key == "servers" })
@@ -64,7 +70,7 @@ func (a *assembly) add(source Source, server string) error {
 // addEach adds a manifest or a list of them, each inline or by its name.
 func (a *assembly) addEach(file string, value jsontree.Node, server string) error {
 	for _, item := range value.Values() {
-		source := Source{file, item}
+		source := Source{File: file, Node: item}
 		if item.Kind == jsontree.String {
 			path := item.Text
 			if !strings.HasPrefix(path, BuiltinPrefix) && !filepath.IsAbs(path) {
@@ -93,6 +99,7 @@ func (a *assembly) merge(at jsontree.Node, m checker.Manifest, server string) er
 	if err := cmp.Or(
 		mergeMap(at, "actions", &all.Actions, m.Actions, agree),
 		mergeMap(at, "types", &all.Types, m.Types, agree),
+		mergeMap(at, "names", &all.Names, m.Names, agree),
 		mergeMap(at, "purposes", &all.Purposes, m.Purposes, agree),
 		mergeMap(at, "facts", &all.Facts, m.Facts, agree),
 		mergeMap(at, "schemas", &all.Schemas, m.Schemas, agree),
@@ -102,6 +109,11 @@ func (a *assembly) merge(at jsontree.Node, m checker.Manifest, server string) er
 		mergeMap(at, "methods", &s.Methods, m.Methods, apart),
 	); err != nil {
 		return err
+	}
+	for i, label := range m.Labels {
+		if !slices.ContainsFunc(all.Labels, func(have checker.Labelling) bool { return reflect.DeepEqual(have, label) }) {
+			all.Labels, a.labels = append(all.Labels, label), append(a.labels, [2]int{len(a.parts) - 1, i})
+		}
 	}
 	if s.Answers != nil && m.Answers != nil && !reflect.DeepEqual(s.Answers, m.Answers) {
 		return at.Nearest([]string{"answers"}).Errorf("another manifest describes answers differently; %s", apart)
@@ -135,11 +147,15 @@ func mergeMap[V any](at jsontree.Node, section string, into *map[string]V, from 
 // source returns the document that a path into the whole manifest leads to,
 // and the path within it.
 func (a *assembly) source(path []string) (Source, []string) {
+	if len(path) >= 2 && path[0] == "labels" {
+		i, _ := strconv.Atoi(path[1]) // the checker wrote it
+		return a.parts[a.labels[i][0]].Source, append([]string{"labels", strconv.Itoa(a.labels[i][1])}, path[2:]...)
+	}
 	server, within := "", path
 	if len(path) >= 2 && path[0] == "servers" {
 		server, within = path[1], path[2:]
 	}
-	shared := len(path) > 0 && slices.Contains([]string{"actions", "types", "purposes", "facts", "schemas"}, path[0])
+	shared := len(path) > 0 && slices.Contains([]string{"actions", "types", "names", "purposes", "facts", "schemas"}, path[0])
 	for _, p := range a.parts {
 		if (shared || p.server == server) && len(within) > 0 {
 			section, found := p.Node.Get(within[0])

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"encoding/json"
 	"fmt"
 	"maps"
 	"path"
@@ -12,7 +13,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/mcpname"
 	"github.com/racmon/racmon/internal/policy/realpath"
+	"github.com/racmon/racmon/internal/resource"
 )
 
 // FollowLinks returns a policy that also names the files that its paths lead
@@ -29,11 +32,17 @@ func FollowLinks(p *checker.Policy) (*checker.Policy, error) {
 	for i := range grant.Permits {
 		grant.Permits[i].Except = l.exceptions(grant.Permits[i].Except)
 	}
+	grant.Never, grant.Trust = l.exceptions(grant.Never), l.patterns(grant.Trust, false)
 	for i := range grant.After {
-		rule := &grant.After[i]
-		rule.When.Resources = l.patterns(l.withUnicodeTwins(rule.When.Resources))
-		l.profile(rule.Keep)
+		l.when(&grant.After[i].When)
+		l.profile(grant.After[i].Keep)
 	}
+	for _, labels := range [][]checker.Labelling{grant.Labels, manifest.Labels} {
+		for i := range labels {
+			labels[i].Resources = l.exceptions(labels[i].Resources)
+		}
+	}
+	l.limits = grant.Limits.Args
 	l.manifest(manifest)
 	linked, err := checker.Compile(manifest, grant)
 	if err != nil {
@@ -43,8 +52,9 @@ func FollowLinks(p *checker.Policy) (*checker.Policy, error) {
 }
 
 type linker struct {
-	types map[string]checker.Kind
-	links []link // of the permits
+	types  map[string]checker.Kind
+	links  []link // of the permits
+	limits []checker.ArgLimit
 }
 
 // A link is a path pattern, in parts, and where its path leads.
@@ -53,7 +63,14 @@ type link struct {
 	below             string // "/**" or nothing
 }
 
-func (k link) pattern(name string) string { return k.typ + ":" + path.Join(name, k.below) }
+// addTo adds the target's pattern to a list. A * in the target would be read as
+// a wildcard, so that stands only in a list that takes globs.
+func (k link) addTo(patterns []string, takesGlobs bool) []string {
+	if !takesGlobs && strings.Contains(k.target, "*") {
+		return patterns
+	}
+	return include(patterns, k.typ+":"+path.Join(literally(k.target), k.below))
+}
 
 // follow reads a pattern of a path type.
 func (l *linker) follow(pattern string) (k link, ok bool) {
@@ -86,25 +103,25 @@ func target(name string) string {
 func (l *linker) granted(patterns []string) []string {
 	for _, pattern := range patterns {
 		if k, ok := l.follow(pattern); ok && k.target != k.path {
-			l.links, patterns = append(l.links, k), include(patterns, k.pattern(k.target))
+			l.links, patterns = append(l.links, k), k.addTo(patterns, false)
 		}
 	}
 	return patterns
 }
 
 // patterns adds each pattern's target, and those of the granted paths below it.
-func (l *linker) patterns(patterns []string) []string {
+func (l *linker) patterns(patterns []string, takesGlobs bool) []string {
 	for _, pattern := range patterns {
 		k, ok := l.follow(pattern)
 		if !ok {
 			continue
 		}
 		if k.target != k.path {
-			patterns = include(patterns, k.pattern(k.target))
+			patterns = k.addTo(patterns, takesGlobs)
 		}
 		for _, granted := range l.links {
 			if granted.typ == k.typ && k.below != "" && strings.HasPrefix(granted.path, strings.TrimSuffix(k.path, "/")+"/") {
-				patterns = include(patterns, granted.pattern(granted.target))
+				patterns = granted.addTo(patterns, takesGlobs)
 			}
 		}
 	}
@@ -128,19 +145,18 @@ func (l *linker) exceptions(texts []string) []string {
 			}
 			for _, rest := range remainders(strings.Split(glob, "/"), strings.Split(k.path, "/")) {
 				if rest != glob { // one that starts with ** matches there already
-					texts = include(texts, typ+":"+path.Join(globEscaper.Replace(k.target), rest))
+					texts = include(texts, typ+":"+path.Join(resource.EscapeGlob(k.target), rest))
 				}
 			}
 		}
 	}
-	for _, text := range l.patterns(slices.Clone(written)) {
+	for _, text := range l.patterns(slices.DeleteFunc(slices.Clone(written), hasFreeStar), true) {
 		texts = include(texts, text)
 	}
 	return texts
 }
 
-// A class, unlike a backslash, makes the text a glob to whoever reads it.
-var globEscaper = strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]", "{", "[{]", "}", "[}]", `\`, `[\\]`)
+func hasFreeStar(text string) bool { return strings.Contains(strings.TrimSuffix(text, "/**"), "*") }
 
 // remainders returns each part of a glob that can be left over once its start
 // has matched a directory.
@@ -168,10 +184,21 @@ func remainders(glob, dir []string) (rests []string) {
 	return rests
 }
 
+func (l *linker) when(when *checker.When) {
+	when.Resources = l.exceptions(when.Resources)
+	for i := range when.All {
+		l.when(&when.All[i])
+	}
+}
+
 func (l *linker) profile(keep *checker.Profile) {
 	if keep != nil {
 		for i := range keep.Permits {
-			keep.Permits[i].Resources = l.patterns(keep.Permits[i].Resources)
+			keep.Permits[i].Resources = l.patterns(keep.Permits[i].Resources, false)
+		}
+		for i := range keep.Drop {
+			drop := &keep.Drop[i]
+			drop.Resources, drop.Unless = l.exceptions(drop.Resources), l.patterns(drop.Unless, false)
 		}
 	}
 }
@@ -182,24 +209,48 @@ func (l *linker) manifest(m checker.Manifest) {
 	}
 	for _, name := range append(slices.Collect(maps.Keys(m.Servers)), "") {
 		s := m.Server(name)
-		for _, tools := range []map[string]checker.Tool{s.Tools, s.Resources, s.Prompts, s.Methods} {
-			for _, tool := range tools {
-				l.tool(tool)
+		for kind, tools := range map[mcpname.Kind]map[string]checker.Tool{
+			mcpname.Tool: s.Tools, mcpname.Resource: s.Resources, mcpname.Prompt: s.Prompts, mcpname.Method: s.Methods,
+		} {
+			for key, tool := range tools {
+				l.tool(mcpname.Of(name, kind, key), tool)
 			}
 		}
 		if s.Answers != nil {
-			l.tool(*s.Answers)
+			l.tool(mcpname.Of(name, mcpname.Answers, ""), *s.Answers)
 		}
 	}
 }
 
-func (l *linker) tool(tool checker.Tool) {
+func (l *linker) tool(name string, tool checker.Tool) {
 	l.profile(tool.Keep)
-	for i, use := range tool.Uses {
-		if use.Name != "" && l.types[use.Type] == checker.KindPath {
-			tool.Uses[i].Name = target(path.Clean(use.Name))
+	for i := range tool.Uses {
+		use := &tool.Uses[i]
+		if l.types[use.Type] != checker.KindPath {
+			continue
+		}
+		for _, fixed := range []*string{&use.Name, &use.Default} {
+			if strings.HasPrefix(*fixed, "/") {
+				*fixed = target(path.Clean(*fixed))
+			}
+		}
+		for j := range l.limits {
+			if limit := &l.limits[j]; limit.Tool == name && limit.Arg == use.Arg {
+				limit.OneOf = withTargets(limit.OneOf)
+			}
 		}
 	}
+}
+
+// withTargets adds to the values of a path argument what a guard will report for them.
+func withTargets(values []checker.JSON) []checker.JSON {
+	for _, value := range values {
+		var name string
+		if json.Unmarshal([]byte(value), &name) == nil && strings.HasPrefix(name, "/") {
+			values = include(values, checker.Text(target(path.Clean(name))))
+		}
+	}
+	return values
 }
 
 // withUnicodeTwins adds the composed and decomposed spellings of patterns that
@@ -213,7 +264,7 @@ func (l *linker) withUnicodeTwins(patterns []string) []string {
 	return patterns
 }
 
-func include(list []string, item string) []string {
+func include[T comparable](list []T, item T) []T {
 	if slices.Contains(list, item) {
 		return list
 	}

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/jsontree"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/base/textfile"
@@ -21,6 +20,8 @@ const maxFileBytes = 1 << 20
 type Source struct {
 	File string
 	Node jsontree.Node
+	// Path is the file's, if it is on the disk and holds nothing else.
+	Path string
 }
 
 // Read reads a file that holds one document, or "builtin:NAME".
@@ -29,10 +30,17 @@ func Read(path string) (Source, error) {
 	if err != nil {
 		return Source{}, err
 	}
-	return Parse(path, text)
+	source, err := Parse(path, text)
+	if !strings.HasPrefix(path, BuiltinPrefix) {
+		source.Path = path
+	}
+	return source, err
 }
 
 func readText(path string) ([]byte, error) {
+	if path == Careful {
+		return []byte("include: " + Careful), nil
+	}
 	if name, ok := strings.CutPrefix(path, BuiltinPrefix); ok {
 		return builtinText(name)
 	}
@@ -50,7 +58,7 @@ func Parse(file string, text []byte) (Source, error) {
 	case len(documents) > 1:
 		return Source{}, Locate(file, documents[1].Errorf("a second document starts here; a policy file holds one"))
 	}
-	return Source{file, documents[0]}, nil
+	return Source{File: file, Node: documents[0]}, nil
 }
 
 // Documents parses YAML documents, JSON or JSON Lines.
@@ -72,53 +80,4 @@ func Locate(file string, err error) error {
 		return fmt.Errorf("%s:%d: %s", safetext.Escape(file), at.Line, at.Cause)
 	}
 	return err
-}
-
-// Load reads and compiles a manifest and a grant.
-func Load(manifestPath, grantPath string) (*checker.Policy, error) {
-	return LoadAll([]string{manifestPath}, grantPath)
-}
-
-// LoadAll is [Load] for one or more manifests, joined as include joins them.
-func LoadAll(manifestPaths []string, grantPath string) (*checker.Policy, error) {
-	var manifests assembly
-	for _, path := range manifestPaths {
-		manifest, err := Read(path)
-		if err == nil {
-			err = manifests.add(manifest, "")
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	grant, err := Read(grantPath)
-	if err != nil {
-		return nil, err
-	}
-	return manifests.compile(grant)
-}
-
-// Compile makes a policy of two sources.
-func Compile(manifest, grant Source) (*checker.Policy, error) {
-	var manifests assembly
-	if err := manifests.add(manifest, ""); err != nil {
-		return nil, err
-	}
-	return manifests.compile(grant)
-}
-
-func (a *assembly) compile(grant Source) (*checker.Policy, error) {
-	var g checker.Grant
-	if err := jsontree.Decode(grant.Node, "the grant", &g); err != nil {
-		return nil, Locate(grant.File, err)
-	}
-	compiled, err := checker.Compile(a.manifest, g)
-	if fault, ok := errors.AsType[*checker.PolicyError](err); ok {
-		source, path := grant, fault.Path[1:]
-		if fault.Path[0] == "manifest" {
-			source, path = a.source(path)
-		}
-		return nil, Locate(source.File, source.Node.Nearest(path).Errorf("%v", fault))
-	}
-	return compiled, err
 }

@@ -1,114 +1,106 @@
 package resource
 
 import (
-	"errors"
 	"slices"
 	"strings"
-
-	"github.com/bmatcuk/doublestar/v4"
 )
 
-// An Exception takes resources out of a permit. A text such as "/a/[b]" can be
-// read both as a name and as a glob; then both readings are taken out.
+// An Exception is the resources that a rule takes authority away from. A text
+// such as "/a/[b]" can be read both as a name and as a glob; then it is both.
 type Exception struct {
-	text    string
+	text string
+	typ  *Type
+	// pattern and glob are the text as it is written: see literal.go.
 	pattern *Pattern
-	typ     *Type
-	glob    string
+	glob    glob
+	nets    []net
+}
+
+// A net catches readings. It has a pattern or a glob.
+type net struct {
+	pattern *Pattern
+	glob    glob
+	query   []glob // each must match one of the reading's pairs
 }
 
 // ExceptEverything takes out all resources of all types.
-var ExceptEverything = Exception{text: "*", pattern: &Everything}
+var ExceptEverything = Exception{text: "*", pattern: &Everything, nets: []net{{pattern: &Everything}}}
 
 // Exception reads the part of an exception that follows "type:".
 func (t *Type) Exception(text string) (Exception, error) {
 	x := Exception{text: t.name + ":" + text, typ: t}
 	p, err := t.Pattern(text)
 	if err == nil {
-		x.pattern = &p
+		x.pattern, x.nets = &p, []net{{pattern: &p}}
 	}
 	if strings.ContainsAny(text, "?[{") || err != nil && strings.Contains(text, "*") {
-		var globErr error
-		if x.glob, globErr = t.glob(text); x.pattern == nil {
+		spelled, globErr := t.kind.glob(t, text)
+		if globErr == nil {
+			x.glob, globErr = newGlob(t.hideSlashes(spelled))
+		}
+		if x.pattern == nil {
 			err = globErr
 		}
+		x.nets = append(x.nets, globNets(x.glob.text, nil)...)
+	}
+	if err == nil && t.kind.nets != nil {
+		x.nets = append(x.nets, t.kind.nets(&x, text)...)
 	}
 	return x, err
 }
 
-// glob spells a glob as this type's normalised names are spelled.
-func (t *Type) glob(text string) (string, error) {
-	text, err := t.kind.glob(text)
-	if err != nil {
-		return "", err
-	}
-	text = t.hideSlashes(text)
-	for segment := range strings.SplitSeq(text, "/") {
-		if !doublestar.ValidatePattern(segment) {
-			return "", errors.New("it is not a valid glob; [ ] and { } must close within one segment")
+// globNets reads "X/**" as X too, which the library does for only some X.
+func globNets(text string, query []glob) (nets []net) {
+	for text != "" {
+		if g, err := newGlob(text); err == nil {
+			nets = append(nets, net{glob: g, query: query})
 		}
+		dir, subtree := strings.CutSuffix(text, "/**")
+		if !subtree {
+			break
+		}
+		text = dir
 	}
-	return text, nil
-}
-
-// hideSlashes keeps them from the glob matcher, in names that have no segments.
-func (t *Type) hideSlashes(s string) string {
-	if t.kind.separators != "" {
-		return s
-	}
-	return strings.ReplaceAll(s, "/", "\x00")
+	return nets
 }
 
 func (x *Exception) String() string { return x.text }
 
-// Touches reports whether an access to r may reach something that x takes out.
-func (x *Exception) Touches(r *Pattern) bool {
-	switch {
-	case x.pattern != nil && x.pattern.Touches(r):
-		return true
-	case x.glob == "" || x.typ != r.typ:
+// Type is nil for [ExceptEverything].
+func (x *Exception) Type() *Type { return x.typ }
+
+// IsGlob reports whether matching x takes time by the length of a name.
+func (x *Exception) IsGlob() bool { return x.glob.text != "" }
+
+// Catches reports whether an access may, by any of its readings, reach
+// something in x.
+func (x *Exception) Catches(readings []Reading) bool {
+	if len(readings) == 0 || x.typ != nil && x.typ != readings[0].typ {
 		return false
+	}
+	for i := range x.nets {
+		for j := range readings {
+			if x.nets[i].catches(&readings[j]) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (n *net) catches(r *Reading) (caught bool) {
+	switch {
+	case n.pattern != nil:
+		caught = n.pattern.Overlaps(&r.Pattern)
 	case r.tailSpan == anything:
 		return true
 	case r.tailSpan == below:
-		return globReaches(x.glob, r.tail)
+		return n.glob.reaches(r.head + r.tail)
+	default:
+		caught = n.glob.matches(r.spelled)
 	}
-	return x.matches(r.name()) || slices.ContainsFunc(r.otherReadings(), func(other Pattern) bool { return x.matches(other.name()) })
-}
-
-func (x *Exception) matches(name string) bool {
-	return doublestar.MatchUnvalidated(x.glob, x.typ.hideSlashes(name))
-}
-
-// globReaches reports whether a glob can match dir or anything below it.
-func globReaches(glob, dir string) bool {
-	parts := strings.Split(glob, "/")
-	for i, segment := range strings.Split(dir, "/") {
-		switch {
-		case i == len(parts):
-			return false
-		case parts[i] == "**":
-			return true
-		case !doublestar.MatchUnvalidated(parts[i], segment):
-			return false
-		}
+	for i := 0; caught && i < len(n.query); i++ {
+		caught = slices.ContainsFunc(r.query, n.query[i].matches)
 	}
-	return true
-}
-
-// Swallows reports whether x takes out all of p.
-func (x *Exception) Swallows(p *Pattern) bool {
-	switch {
-	case x.pattern != nil && x.pattern.Contains(p):
-		return true
-	case x.glob == "" || x.typ != p.typ:
-		return false
-	case x.glob == "**":
-		return true
-	case p.headSpan != exactly || p.tailSpan == anything:
-		return false
-	case p.tailSpan == below:
-		return strings.HasSuffix(x.glob, "/**") && x.matches(p.head+p.tail)
-	}
-	return x.Touches(p)
+	return caught
 }

@@ -3,11 +3,13 @@ package resource
 import (
 	"errors"
 	"net/netip"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/net/idna"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/racmon/racmon/internal/base/jsontree"
 )
@@ -40,7 +42,7 @@ func normalAuthority(authority string) (string, error) {
 
 func normalDomain(domain string) (string, error) {
 	invalid := errors.New("its host name is not valid")
-	if strings.ContainsFunc(domain, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if !isASCII(domain) {
 		var err error
 		if domain, err = idna.Lookup.ToASCII(domain); err != nil {
 			return "", invalid
@@ -59,4 +61,48 @@ func normalDomain(domain string) (string, error) {
 		}
 	}
 	return domain, nil
+}
+
+// vetHost refuses an international name that the two IDNA standards may turn
+// into different hosts, as they do with faß.de.
+func vetHost(host string) error {
+	if isASCII(host) {
+		return nil
+	}
+	host = norm.NFC.String(strings.ToLower(host))
+	if mapped, err := idna.Lookup.ToUnicode(host); err != nil || mapped != host || strings.ContainsAny(host, "ßς\u200c\u200d") {
+		return errors.New("programs disagree on which host this is; write it in its ASCII form, with xn--")
+	}
+	return nil
+}
+
+// hostSpellings returns a normalised host as a glob may have it.
+func hostSpellings(host string) []string {
+	if !strings.Contains(host, "xn--") {
+		return []string{host}
+	}
+	return []string{host, decodedHost(host)}
+}
+
+// decodedHost puts each label that has a Unicode form in it.
+func decodedHost(host string) string {
+	host, port, hasPort := strings.Cut(host, ":")
+	labels := strings.Split(host, ".")
+	for i, label := range labels {
+		if decoded, err := idna.Lookup.ToUnicode(label); err == nil {
+			labels[i] = decoded
+		}
+	}
+	if host = strings.Join(labels, "."); hasPort {
+		host += ":" + port
+	}
+	return host
+}
+
+var needless = regexp.MustCompile(`\.?(:0*(80|443|\*))?$`)
+
+// hostGlobs returns a glob for hosts as [hostSpellings] would match it.
+func hostGlobs(glob string) []string {
+	glob = decodedHost(Lower(norm.NFKC.String(glob)))
+	return slices.Compact([]string{glob, needless.ReplaceAllString(glob, "")})
 }

@@ -9,7 +9,7 @@ var types = map[string]*Type{}
 
 func TestMain(m *testing.M) {
 	for name, kind := range kinds {
-		types[name] = &Type{"t", kind}
+		types[name] = &Type{name: "t", kind: kind}
 	}
 	m.Run()
 }

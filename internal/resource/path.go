@@ -14,26 +14,27 @@ func init() {
 		normalise:  normalPath,
 		wildcards:  subtreeWildcard,
 		glob:       pathGlob,
+		isName:     func(word string) bool { return strings.Count(word, "/") > 1 && word[0] == '/' && word[1] != '/' },
 	})
 }
 
 // normalPath gives the root as "", so that every name below a directory is
 // that directory's name and then "/".
-func normalPath(name string) (_, tail string, err error) {
+func normalPath(_ *Type, name string) (_, tail string, err error) {
 	if name[0] != '/' {
 		return "", "", errors.New("it is not an absolute path")
 	}
 	return "", strings.TrimSuffix(path.Clean(name), "/"), nil
 }
 
-func subtreeWildcard(text string) (name string, head, tail span, err error) {
+func subtreeWildcard(_ *Type, text string) (name string, head, tail span, err error) {
 	if dir, ok := strings.CutSuffix(text, "/**"); ok {
 		return dir + "/", exactly, below, nil
 	}
 	return text, exactly, exactly, nil
 }
 
-func pathGlob(text string) (string, error) {
+func pathGlob(_ *Type, text string) (string, error) {
 	if !strings.HasPrefix(text, "/") && !strings.HasPrefix(text, "**/") && text != "**" {
 		return "", errors.New("paths are absolute; start it with / or **/")
 	}

@@ -2,7 +2,7 @@ package resource
 
 import (
 	"errors"
-	"slices"
+	"iter"
 	"strings"
 )
 
@@ -40,7 +40,7 @@ func (t *Type) Pattern(text string) (Pattern, error) {
 	var headSpan, tailSpan span
 	var err error
 	if t.kind.wildcards != nil {
-		text, headSpan, tailSpan, err = t.kind.wildcards(text)
+		text, headSpan, tailSpan, err = t.kind.wildcards(t, text)
 	}
 	if strings.Contains(text, "*") {
 		err = errors.New("only except takes free globs; " + t.kind.forms)
@@ -64,15 +64,15 @@ func (p *Pattern) Size() int { return len(p.head) + len(p.tail) }
 
 // Subtree returns a resource with all that lies below it.
 func (p Pattern) Subtree() Pattern {
-	p.tailSpan = below
+	p.tailSpan = max(p.tailSpan, below)
 	return p
 }
 
 // IsSubtree reports whether p is a resource with all that lies below it.
 func (p *Pattern) IsSubtree() bool { return p.tailSpan == below }
 
-// Root undoes [Pattern.Subtree].
-func (p Pattern) Root() Pattern {
+// Top undoes [Pattern.Subtree].
+func (p Pattern) Top() Pattern {
 	p.tailSpan = exactly
 	return p
 }
@@ -113,47 +113,31 @@ func (p *Pattern) containsTail(q *Pattern) bool {
 // Intersect returns the resources that are in both, and whether there are any.
 func (p *Pattern) Intersect(q *Pattern) (Pattern, bool) {
 	switch {
+	case !p.Overlaps(q):
+		return Pattern{}, false
 	case p.Contains(q):
 		return *q, true
 	case q.Contains(p):
 		return *p, true
-	case p.typ != q.typ:
-		return Pattern{}, false
-	case p.containsHead(q) && q.containsTail(p):
+	case p.containsHead(q):
 		return Pattern{p.typ, q.head, p.tail, q.headSpan, p.tailSpan}, true
-	case q.containsHead(p) && p.containsTail(q):
-		return Pattern{p.typ, p.head, q.tail, p.headSpan, q.tailSpan}, true
 	}
-	return Pattern{}, false
+	return Pattern{p.typ, p.head, q.tail, p.headSpan, q.tailSpan}, true
 }
 
-// Touches reports whether an access to r may reach something in p. Rules that
-// take authority away match with this, so it errs towards yes.
-func (p *Pattern) Touches(r *Pattern) bool {
-	if _, ok := p.Intersect(r); ok {
-		return true
-	}
-	return slices.ContainsFunc(r.otherReadings(), func(other Pattern) bool { return p.Contains(&other) })
+// Overlaps reports whether some resource is in both.
+func (p *Pattern) Overlaps(q *Pattern) bool {
+	return p.typ == nil || q.typ == nil ||
+		p.typ == q.typ && (p.containsTail(q) || q.containsTail(p)) && (p.containsHead(q) || q.containsHead(p))
 }
 
-// otherReadings returns what else a tool may take the resource for.
-func (p *Pattern) otherReadings() (others []Pattern) {
-	if p.typ.kind.otherReadings != nil {
-		for _, tail := range p.typ.kind.otherReadings(p.tail) {
-			others = append(others, Pattern{p.typ, p.head, tail, p.headSpan, p.tailSpan})
-		}
-	}
-	return others
-}
+// IsSingle reports whether p is one resource.
+func (p *Pattern) IsSingle() bool { return p.headSpan == exactly && p.tailSpan == exactly }
 
-// AnyContains reports whether one of the patterns contains q.
-func AnyContains(patterns []Pattern, q *Pattern) bool {
-	for i := range patterns {
-		if patterns[i].Contains(q) {
-			return true
-		}
-	}
-	return false
+// Host returns a URL's site, or an address's domain, as a pattern.
+func (p Pattern) Host() Pattern {
+	p.tail, p.tailSpan = "", below
+	return p
 }
 
 // name returns what follows "type:".
@@ -182,4 +166,26 @@ func (p *Pattern) String() string {
 		return "*"
 	}
 	return p.typ.name + ":" + p.name()
+}
+
+// Above yields the subtrees that hold a resource, from the nearest.
+func (p Pattern) Above() iter.Seq[Pattern] {
+	return func(yield func(Pattern) bool) {
+		for p.tailSpan = below; yield(p); {
+			i := strings.LastIndexAny(p.tail, p.typ.kind.separators)
+			if i < 0 {
+				return
+			}
+			p.tail = p.tail[:i]
+		}
+	}
+}
+
+// Extent returns what a person means by naming a resource: with a page, also
+// those below it.
+func (p Pattern) Extent() Pattern {
+	if p.typ.kind.extends != nil && p.typ.kind.extends(p.typ, p.tail) {
+		return p.Subtree()
+	}
+	return p
 }

@@ -9,7 +9,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -33,16 +35,33 @@ type kind struct {
 	// integers says that a JSON integer stands for its digits.
 	integers bool
 
-	// normalise returns the two parts of a name's normal form.
-	normalise func(name string) (head, tail string, err error)
-	// join undoes that split. The default puts the tail after the head.
-	join func(head, tail string) string
-	// wildcards, if set, takes them out of a pattern, which leaves a name.
-	wildcards func(text string) (name string, head, tail span, err error)
+	// rooted says that a type may have a Root, and IgnoreCase.
+	rooted bool
+
+	// normalise returns the two parts of a name's normal form. Stored records
+	// depend on what it takes and returns, so a stricter grammar goes in vet.
+	normalise func(t *Type, name string) (head, tail string, err error)
 	// glob spells a glob as normal forms are spelled.
-	glob func(text string) (string, error)
-	// otherReadings, if set, returns what else a tool may take a tail for.
-	otherReadings func(tail string) []string
+	glob func(t *Type, text string) (string, error)
+
+	// The rest may be nil.
+
+	// vet refuses a name that has a normal form, but that parsers read differently.
+	vet func(name string) error
+	// join undoes the split. The default puts the tail after the head.
+	join func(head, tail string) string
+	// wildcards takes them out of a pattern, which leaves a name.
+	wildcards func(t *Type, text string) (name string, head, tail span, err error)
+	// readings returns what else a tool may take a name for, and nets spells an
+	// exception as those are spelled.
+	readings func(p Pattern, written string) []Reading
+	nets     func(x *Exception, text string) []net
+	// extends reports whether a name in a request stands for those below it too.
+	extends func(t *Type, tail string) bool
+	// isName reports whether a word of prose is surely a name, and candidates
+	// yields all in a text that might be one.
+	isName     func(word string) bool
+	candidates func(text string) iter.Seq[string]
 }
 
 var kinds = map[string]*kind{}
@@ -53,10 +72,22 @@ func register(k *kind) { kinds[k.name] = k }
 type Type struct {
 	name string
 	kind *kind
+	Options
+}
+
+// Options are what a manifest says of a type besides its kind.
+type Options struct {
+	// Find matches the names that can be told from other words in prose.
+	Find *regexp.Regexp
+	// Root is how many segments name a whole, such as a repository. A pattern
+	// with no more than those stands for all below it.
+	Root int
+	// IgnoreCase applies to the root, or without one to the whole name.
+	IgnoreCase bool
 }
 
 // NewType returns a type of the named kind.
-func NewType(name, kind string) (*Type, error) {
+func NewType(name, kind string, options Options) (*Type, error) {
 	if name == "" || strings.ContainsAny(name, ":*$") {
 		return nil, errors.New("a type's name cannot be empty or hold :, * or $")
 	}
@@ -64,8 +95,14 @@ func NewType(name, kind string) (*Type, error) {
 		shortestFirst := func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
 		return nil, fmt.Errorf("the kind %s is not one of %s", safetext.Quote(kind), safetext.List(slices.SortedFunc(maps.Keys(kinds), shortestFirst)))
 	}
-	return &Type{name, kinds[kind]}, nil
+	if !kinds[kind].rooted && (options.Root != 0 || options.IgnoreCase) {
+		return nil, fmt.Errorf("the kind %s has neither a root nor ignore_case", kind)
+	}
+	return &Type{name, kinds[kind], options}, nil
 }
+
+// Name returns the name that the manifest gives the type.
+func (t *Type) Name() string { return t.name }
 
 // Kind returns the name of the type's kind.
 func (t *Type) Kind() string { return t.kind.name }
@@ -83,7 +120,7 @@ func (t *Type) Resource(name string) (Pattern, error) {
 	case !utf8.ValidString(name) || strings.IndexByte(name, 0) >= 0:
 		err = errors.New("it holds a NUL or invalid UTF-8")
 	default:
-		r.head, r.tail, err = t.kind.normalise(name)
+		r.head, r.tail, err = t.kind.normalise(t, name)
 	}
 	if err == nil && r.Size() > MaxNameBytes {
 		err = fmt.Errorf("it is longer than %d bytes once normalised", MaxNameBytes)
@@ -91,8 +128,23 @@ func (t *Type) Resource(name string) (Pattern, error) {
 	return r, err
 }
 
-// Value is [Type.Resource] for one value of an argument or an output.
-func (t *Type) Value(v jsontree.Node) (Pattern, error) {
+// vetted is [Type.Resource] for a name that a tool will read after us.
+func (t *Type) vetted(name string) (Pattern, error) {
+	r, err := t.Resource(name)
+	if err == nil && t.kind.vet != nil {
+		err = t.kind.vet(name)
+	}
+	return r, err
+}
+
+// Value is [Type.Resource] for one value of an argument or an output. It takes
+// only the names that all common parsers read alike.
+func (t *Type) Value(v *jsontree.Node) (Pattern, error) { return t.value(v, t.vetted) }
+
+// UnvettedValue is [Type.Value] for whatever has a normal form.
+func (t *Type) UnvettedValue(v *jsontree.Node) (Pattern, error) { return t.value(v, t.Resource) }
+
+func (t *Type) value(v *jsontree.Node, read func(string) (Pattern, error)) (Pattern, error) {
 	if v.Kind == jsontree.Number && t.kind.integers {
 		if digits := v.Canonical(); jsontree.Digits(strings.TrimPrefix(digits, "-")) {
 			return t.Resource(digits)
@@ -101,11 +153,15 @@ func (t *Type) Value(v jsontree.Node) (Pattern, error) {
 	if v.Kind != jsontree.String {
 		return Pattern{}, fmt.Errorf("%s is not a valid %s", v.Kind, t.kind.name)
 	}
-	r, err := t.Resource(v.Text)
+	r, err := read(v.Text)
 	if err != nil {
 		return r, fmt.Errorf("%s is not a valid %s: %w", safetext.Quote(v.Text), t.kind.name, err)
 	}
 	return r, nil
+}
+
+func isASCII(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
 // Lower is strings.ToLower, except that it never turns another letter, such

@@ -5,16 +5,34 @@ import (
 	"github.com/racmon/racmon/internal/base/msgpack"
 )
 
-// This file is format version 1. Each function lists the fields of one array,
-// in order, and serves for both encoding and decoding. Stored ledgers depend
-// on every line: a change here needs a new version beside this one.
+// This file is the formats. Each function lists the fields of one array, in
+// order, and serves for both encoding and decoding. Stored ledgers depend on
+// every line: a change here needs a new version beside these.
+
+// A format is one version's layouts.
+type format int
+
+// array starts one that had old fields in version 1, and has now so many. It
+// reports whether the later ones are there. If not, they must be empty, or they
+// would stand in a record without being hashed.
+func (f format) array(c *msgpack.Codec, old, now int, laterAreEmpty bool) bool {
+	if f > Version {
+		c.Array(now)
+		return true
+	}
+	if c.Array(old); !laterAreEmpty {
+		c.Fail("the record has a field that format version %d lacks", f)
+	}
+	return false
+}
 
 func recordLayout(c *msgpack.Codec, r *Record) {
 	c.Array(8)
 	msgpack.Int(c, &r.Version)
-	if r.Version != Version {
-		c.Fail("the record has format version %d, and this release reads version %d; upgrade racmon", r.Version, Version)
+	if r.Version < Version || r.Version > Current() {
+		c.Fail("the record has format version %d, and this release reads up to version %d; upgrade racmon", r.Version, Current())
 	}
+	f := format(r.Version)
 	msgpack.Text(c, &r.Session)
 	msgpack.Int(c, &r.Position)
 	msgpack.Text(c, &r.Kind)
@@ -24,12 +42,17 @@ func recordLayout(c *msgpack.Codec, r *Record) {
 	switch r.Kind {
 	case Opened:
 		msgpack.Pointer(c, &r.Opening, openingLayout)
+	case Requested:
+		if f == Version {
+			c.Fail("format version 1 has no %s record", r.Kind)
+		}
+		msgpack.Pointer(c, &r.Request, requestLayout)
 	case Accepted, Blocked, Asked, Shadowed:
-		msgpack.Pointer(c, &r.Step, stepLayout)
+		msgpack.Pointer(c, &r.Step, f.step)
 	case Output, ShadowOutput:
-		msgpack.Pointer(c, &r.Result, resultLayout)
+		msgpack.Pointer(c, &r.Result, f.result)
 	case Approved, Denied:
-		msgpack.Pointer(c, &r.Answer, answerLayout)
+		msgpack.Pointer(c, &r.Answer, f.answer)
 	case Closed, Revoked:
 		msgpack.Text(c, &r.Reason)
 	default:
@@ -44,8 +67,14 @@ func openingLayout(c *msgpack.Codec, o *Opening) {
 	msgpack.Text(c, &o.Grant)
 }
 
-func stepLayout(c *msgpack.Codec, s *Step) {
-	c.Array(7)
+func requestLayout(c *msgpack.Codec, r *checker.Request) {
+	c.Array(2)
+	msgpack.List(c, &r.Names, msgpack.Text)
+	msgpack.Hash(c, &r.Hash)
+}
+
+func (f format) step(c *msgpack.Codec, s *Step) {
+	later := f.array(c, 7, 8, len(s.Grounds) == 0)
 	callLayout(c, &s.Call)
 	msgpack.Text(c, &s.Traceparent)
 	msgpack.List(c, &s.Accesses, accessLayout)
@@ -53,6 +82,9 @@ func stepLayout(c *msgpack.Codec, s *Step) {
 	msgpack.Hash(c, &s.Basis)
 	msgpack.Text(c, &s.Approval)
 	msgpack.List(c, &s.Violations, violationLayout)
+	if later {
+		msgpack.List(c, &s.Grounds, msgpack.Hash)
+	}
 }
 
 func callLayout(c *msgpack.Codec, call *checker.Call) {
@@ -100,8 +132,8 @@ func violationLayout(c *msgpack.Codec, v *checker.Violation) {
 	msgpack.Text(c, &v.RemovedBy)
 }
 
-func resultLayout(c *msgpack.Codec, r *Result) {
-	c.Array(7)
+func (f format) result(c *msgpack.Codec, r *Result) {
+	later := f.array(c, 7, 9, len(r.Observation.Vouched)+len(r.Observation.Links) == 0)
 	msgpack.Text(c, &r.Observation.Step)
 	msgpack.Bool(c, &r.Observation.Failed)
 	msgpack.Hash(c, &r.Observation.Hash)
@@ -111,6 +143,10 @@ func resultLayout(c *msgpack.Codec, r *Result) {
 	}
 	msgpack.Bool(c, &r.Anchored)
 	msgpack.Hash(c, &r.Basis)
+	if later {
+		msgpack.List(c, &r.Observation.Vouched, msgpack.Text)
+		msgpack.List(c, &r.Observation.Links, msgpack.Text)
+	}
 }
 
 func claimLayout(c *msgpack.Codec, claim *checker.Claim) {
@@ -121,10 +157,14 @@ func claimLayout(c *msgpack.Codec, claim *checker.Claim) {
 	msgpack.Text(c, &claim.Schema)
 }
 
-func answerLayout(c *msgpack.Codec, a *Answer) {
-	c.Array(4)
+func (f format) answer(c *msgpack.Codec, a *Answer) {
+	later := f.array(c, 4, 6, len(a.Grounds) == 0 && !a.ForSession)
 	msgpack.Text(c, &a.Approval)
 	msgpack.Hash(c, &a.Operation)
 	msgpack.List(c, &a.Rules, msgpack.Text)
 	msgpack.Time(c, &a.Expires)
+	if later {
+		msgpack.List(c, &a.Grounds, msgpack.Hash)
+		msgpack.Bool(c, &a.ForSession)
+	}
 }

@@ -13,21 +13,25 @@ import (
 	"github.com/racmon/racmon/checker"
 )
 
-// Version is the format version that this release writes.
+// Version is the first format version. A release reads all from that to its own.
 const Version = 1
+
+// Current returns the format version that this release writes.
+func Current() int { return 2 }
 
 // A Kind says what a record is about.
 type Kind string
 
 // The kinds in a session's chain, which are all of its authority.
 const (
-	Opened   Kind = "opened"
-	Accepted Kind = "accepted"
-	Output   Kind = "output"
-	Approved Kind = "approved"
-	Denied   Kind = "denied"
-	Closed   Kind = "closed"
-	Revoked  Kind = "revoked"
+	Opened    Kind = "opened"
+	Requested Kind = "requested" // the user's own words
+	Accepted  Kind = "accepted"
+	Output    Kind = "output"
+	Approved  Kind = "approved"
+	Denied    Kind = "denied"
+	Closed    Kind = "closed"
+	Revoked   Kind = "revoked"
 )
 
 // The kinds in the rejected stream, which are evidence only.
@@ -62,11 +66,12 @@ type Record struct {
 	// monitor revoked a session by itself.
 	By string `json:"by,omitzero"`
 
-	Opening *Opening `json:"opening,omitzero"` // Opened
-	Step    *Step    `json:"step,omitzero"`    // Accepted, Blocked, Asked, Shadowed
-	Result  *Result  `json:"result,omitzero"`  // Output, ShadowOutput
-	Answer  *Answer  `json:"answer,omitzero"`  // Approved, Denied
-	Reason  string   `json:"reason,omitzero"`  // Closed, Revoked
+	Opening *Opening         `json:"opening,omitzero"` // Opened
+	Request *checker.Request `json:"request,omitzero"` // Requested
+	Step    *Step            `json:"step,omitzero"`    // Accepted, Blocked, Asked, Shadowed
+	Result  *Result          `json:"result,omitzero"`  // Output, ShadowOutput
+	Answer  *Answer          `json:"answer,omitzero"`  // Approved, Denied
+	Reason  string           `json:"reason,omitzero"`  // Closed, Revoked
 
 	Prev checker.Digest `json:"prev,omitzero"`
 	Hash checker.Digest `json:"hash"`
@@ -95,6 +100,8 @@ type Step struct {
 	Approval string `json:"approval,omitzero"`
 	// Violations are kept for rejected calls only.
 	Violations []checker.Violation `json:"violations,omitzero"`
+	// Grounds are kept for a call that asks. They are its [checker.Verdict.Grounds].
+	Grounds []checker.Digest `json:"grounds,omitzero"`
 }
 
 // A Result is the observed output of a step.
@@ -111,6 +118,12 @@ type Answer struct {
 	// Operation is the call's [checker.Event.Operation].
 	Operation checker.Digest `json:"operation"`
 	Rules     []checker.Rule `json:"rules"`
+	// Grounds are what the person saw, and all that an approval waives. A request
+	// that was raised under format version 1 has none.
+	Grounds []checker.Digest `json:"grounds,omitzero"`
+	// ForSession says that an approval admits every call that has only these
+	// grounds, until something more is taken away. It does not expire.
+	ForSession bool `json:"for_session,omitzero"`
 	// Expires is when an approval lapses unused.
 	Expires time.Time `json:"expires,omitzero"`
 }

@@ -15,7 +15,7 @@ import (
 func samples() []*Record {
 	when, digest := time.UnixMicro(1_800_000_000_000_001).UTC(), checker.Digest{1}
 	fields := checker.Fields{{Name: "a", Value: `"b"`}}
-	observation := checker.Observation{Step: "s", Failed: true, Hash: digest, Yields: []string{"t:y"}}
+	observation := checker.Observation{Step: "s", Failed: true, Hash: digest, Yields: []string{"t:y"}, Vouched: []string{"t:v"}, Links: []string{"t:l"}}
 	claimed := func(resources []string) *Result {
 		observation.Claim = &checker.Claim{Producer: "p", Hash: "h", Resources: resources, Schema: "v1"}
 		return &Result{observation, true, digest}
@@ -28,17 +28,18 @@ func samples() []*Record {
 				Facts: fields, Inputs: []checker.Input{{Session: "s", Step: "t", Hash: digest}}, Hint: "h", LocalDeny: true,
 			},
 			"trace", []checker.Access{{Action: "a", Resource: "r", Recursive: true}}, []string{"p"}, digest, "approval",
-			[]checker.Violation{{Rule: "R", Field: "f", Evidence: "e", RemovedBy: "r"}},
+			[]checker.Violation{{Rule: "R", Field: "f", Evidence: "e", RemovedBy: "r"}}, []checker.Digest{digest},
 		}},
 		{Kind: Output, Result: &Result{}},
 		{Kind: Output, Result: claimed(nil)},
 		{Kind: Output, Result: claimed([]string{})},
 		{Kind: Output, Result: claimed([]string{"t:r"})},
-		{Kind: Approved, Answer: &Answer{"approval", digest, []checker.Rule{"R"}, when}},
+		{Kind: Approved, Answer: &Answer{"approval", digest, []checker.Rule{"R"}, []checker.Digest{digest}, true, when}},
+		{Kind: Requested, Request: &checker.Request{Names: []string{"t:n"}, Hash: digest}},
 		{Kind: Revoked, Reason: "why"},
 	}
 	for _, r := range records {
-		r.Version, r.Session, r.Position, r.Time, r.By, r.Prev = Version, "session", 300, when, "by", digest
+		r.Version, r.Session, r.Position, r.Time, r.By, r.Prev = Current(), "session", 300, when, "by", digest
 	}
 	return records
 }
@@ -66,6 +67,21 @@ func TestSealAndUnseal(t *testing.T) {
 	}
 }
 
+func TestVersion1HoldsNoLaterField(t *testing.T) {
+	refused := 0
+	for _, r := range samples() {
+		r.Version = Version
+		if stored, err := r.Seal(); err != nil {
+			refused++
+		} else if got, err := Unseal(stored); err != nil || !reflect.DeepEqual(got, r) {
+			t.Errorf("a %s record was sealed without some field: got %+v (%v)", r.Kind, got, err)
+		}
+	}
+	if refused != 6 {
+		t.Errorf("%d samples were refused, and 6 have a later field", refused)
+	}
+}
+
 func TestEveryDamagedByteIsNoticed(t *testing.T) {
 	for _, r := range samples() {
 		stored := seal(t, r)
@@ -89,7 +105,7 @@ func frame(body []byte) []byte {
 func TestOnlyTheOneEncodingIsRead(t *testing.T) {
 	body, _, _ := split(seal(t, samples()[0]))
 	for want, start := range map[string]string{
-		"not in the one encoding": "\x98\xcc\x01", "format version 2": "\x98\x02", "runs past the end": "\xdd\x7f\xff\xff\xff",
+		"not in the one encoding": "\x98\xcc\x02", "format version 3": "\x98\x03", "runs past the end": "\xdd\x7f\xff\xff\xff",
 	} {
 		if _, err := Unseal(frame(append([]byte(start), body[2:]...))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)

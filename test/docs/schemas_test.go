@@ -49,8 +49,8 @@ func validate(kind string, document jsontree.Node) error {
 
 func TestSchemasHaveTheLoadersKeys(t *testing.T) {
 	for kind, values := range map[string][]any{
-		"manifest": {checker.Manifest{}, checker.Tool{}, checker.Use{}, checker.Yield{}, checker.Profile{}},
-		"grant":    {checker.Grant{}, checker.Permit{}, checker.After{}, checker.When{}, checker.Limits{}, checker.ArgLimit{}, checker.Delegation{}, checker.Profile{}},
+		"manifest": {checker.Manifest{}, checker.Tool{}, checker.Use{}, checker.Yield{}, checker.Profile{}, checker.Drop{}, checker.Labelling{}, checker.Naming{}, checker.ArgIs{}, checker.Author{}},
+		"grant":    {checker.Grant{}, checker.Permit{}, checker.After{}, checker.When{}, checker.Limits{}, checker.ArgLimit{}, checker.Delegation{}, checker.Profile{}, checker.Drop{}, checker.Labelling{}},
 		"scenario": {scenario.Step{}, scenario.Citation{}, checker.Claim{}},
 	} {
 		schema := must(readSchema(kind + ".schema.json"))
@@ -76,7 +76,7 @@ func TestSchemasHaveTheLoadersKeys(t *testing.T) {
 func TestTheRepositorysFilesFitTheirSchemas(t *testing.T) {
 	for pattern, kind := range map[string]string{
 		"internal/policy/builtin/*.yaml": "manifest", "test/agentdojo/*/manifest.yaml": "manifest", "test/agentdojo/*/grants.yaml": "grant",
-		"test/scenarios/[bep]*.yaml": "scenario", "examples/scheduling.yaml": "scenario",
+		"test/scenarios/[^o]*.yaml": "scenario", "examples/scheduling.yaml": "scenario",
 	} {
 		files := must(filepath.Glob(root + pattern))
 		if len(files) == 0 {

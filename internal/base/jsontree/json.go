@@ -30,7 +30,7 @@ var decoders = sync.Pool{New: func() any { return new(jsontext.Decoder) }}
 
 // ParseJSONValues parses a sequence of JSON values, such as JSON Lines.
 func ParseJSONValues(data []byte) ([]Node, error) {
-	p := jsonParser{dec: decoders.Get().(*jsontext.Decoder), data: data, line: 1}
+	p := jsonParser{dec: decoders.Get().(*jsontext.Decoder), data: data, plan: planFor(data), line: 1}
 	defer decoders.Put(p.dec)
 	p.dec.Reset(bytes.NewBuffer(data))
 	var values []Node
@@ -49,6 +49,7 @@ func ParseJSONValues(data []byte) ([]Node, error) {
 type jsonParser struct {
 	dec     *jsontext.Decoder
 	data    []byte
+	plan    plan
 	counted int // data[:counted] ends on line
 	line    int
 }
@@ -94,6 +95,7 @@ func (p *jsonParser) items(n *Node, end jsontext.Kind) error {
 	if p.dec.StackDepth() > MaxDepth {
 		return n.Errorf("nested more than %d deep", MaxDepth)
 	}
+	n.Items = p.plan.next()
 	for p.dec.PeekKind() != end {
 		item, err := p.value()
 		if err == nil && n.Kind == Object {

@@ -4,8 +4,8 @@
 package jsontree
 
 import (
-	"encoding/json"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -90,6 +90,26 @@ func (n Node) Values() []Node {
 	return []Node{n}
 }
 
+// Strings yields every string in n, and every key.
+func (n *Node) Strings() iter.Seq[string] {
+	return func(yield func(string) bool) { n.strings(yield) }
+}
+
+func (n *Node) strings(yield func(string) bool) bool {
+	for i := range n.Items {
+		if item := &n.Items[i]; n.Kind == Object && !yield(item.Key) || !item.strings(yield) {
+			return false
+		}
+	}
+	return n.Kind != String || yield(n.Text)
+}
+
+// IsBlank reports whether n is null or the empty string, which is how callers
+// write a value that they leave out.
+func (n Node) IsBlank() bool { return n.Kind == Null || n.Kind == String && n.Text == "" }
+
+func (n Node) isContainer() bool { return n.Kind == List || n.Kind == Object }
+
 // Canonical returns n as JSON in the one form that equal values share: no
 // white space, keys in byte order, the fewest escapes, numbers as in [Decimal].
 func (n Node) Canonical() string { return string(n.appendCanonical(make([]byte, 0, 128))) }
@@ -114,13 +134,12 @@ func (n Node) appendCanonical(b []byte) []byte {
 		return append(b, ']')
 	case Object:
 		b = append(b, '{')
-		byKey := func(x, y Node) int { return strings.Compare(x.Key, y.Key) }
-		members := n.Items
-		if !slices.IsSortedFunc(members, byKey) {
-			members = slices.Clone(members)
-			slices.SortFunc(members, byKey)
+		order := make([]*Node, len(n.Items))
+		for i := range order {
+			order[i] = &n.Items[i]
 		}
-		for i, member := range members {
+		slices.SortFunc(order, func(x, y *Node) int { return strings.Compare(x.Key, y.Key) })
+		for i, member := range order {
 			if i > 0 {
 				b = append(b, ',')
 			}
@@ -134,29 +153,4 @@ func (n Node) appendCanonical(b []byte) []byte {
 func appendString(b []byte, s string) []byte {
 	b, _ = jsontext.AppendQuote(b, s) // invalid UTF-8 becomes U+FFFD
 	return b
-}
-
-// generic returns n in the form that the JSONPath library walks.
-func (n Node) generic() any {
-	switch n.Kind {
-	case Bool:
-		return n.Text == "true"
-	case Number:
-		return json.Number(n.Text)
-	case String:
-		return n.Text
-	case List:
-		items := make([]any, len(n.Items))
-		for i, item := range n.Items {
-			items[i] = item.generic()
-		}
-		return items
-	case Object:
-		members := make(map[string]any, len(n.Items))
-		for _, member := range n.Items {
-			members[member.Key] = member.generic()
-		}
-		return members
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -14,9 +15,20 @@ import (
 
 // ParseYAML parses each document of a YAML stream, and leaves out empty ones.
 // Only what JSON would call a number is one: 007 and 0x1f are strings.
+// It is for what people write, and names the slips that they make.
 func ParseYAML(data []byte) ([]Node, error) {
+	documents, err := parseYAML(data, yamlConverter{values: MaxValues + len(data), pasted: true})
+	if at, ok := errors.AsType[*Error](err); ok && strings.HasPrefix(at.Cause, "not valid YAML") {
+		if slip := findSlip(data, at.Line); slip != nil {
+			return nil, &Error{slip.Line, fmt.Sprintf("%s (line %d is %s)", slip.Cause, at.Line, at.Cause)}
+		}
+	}
+	return documents, err
+}
+
+func parseYAML(data []byte, c yamlConverter) ([]Node, error) {
 	dec := yaml.NewDecoder(bytes.NewReader(data))
-	c := yamlConverter{budget: 4<<20 + 16*len(data)}
+	c.bytes = 4<<20 + 16*len(data)
 	var documents []Node
 	for {
 		var document yaml.Node
@@ -52,13 +64,16 @@ func locateYAML(err error, data []byte) error {
 	return &Error{line, cause}
 }
 
-// A yamlConverter expands aliases within a budget of bytes, so that a small
+// A yamlConverter expands aliases within a budget, so that a small
 // text cannot stand for a huge one.
-type yamlConverter struct{ budget int }
+type yamlConverter struct {
+	bytes, values int
+	pasted        bool // refuse the spaces that come of pasting
+}
 
 func (c *yamlConverter) convert(y *yaml.Node, depth int) (Node, error) {
 	n := Node{Line: y.Line}
-	if c.budget -= 16 + len(y.Value); c.budget < 0 {
+	if c.bytes, c.values = c.bytes-16-len(y.Value), c.values-1; c.bytes < 0 || c.values < 0 {
 		return n, n.Errorf("aliases expand to too much data")
 	}
 	if y.Kind != yaml.ScalarNode && depth > MaxDepth {
@@ -70,7 +85,7 @@ func (c *yamlConverter) convert(y *yaml.Node, depth int) (Node, error) {
 	case yaml.MappingNode:
 		return c.mapping(y, depth)
 	case yaml.SequenceNode:
-		n.Kind = List
+		n.Kind, n.Items = List, slices.Grow(n.Items, len(y.Content))
 		for _, child := range y.Content {
 			item, err := c.convert(child, depth+1)
 			if err != nil {
@@ -79,6 +94,9 @@ func (c *yamlConverter) convert(y *yaml.Node, depth int) (Node, error) {
 			n.Items = append(n.Items, item)
 		}
 		return n, nil
+	}
+	if c.pasted && y.Style == 0 && misplacesSpace(y.Value) {
+		return n, &Error{y.Line, oddSpaceCause}
 	}
 	n.Kind, n.Text = String, y.Value
 	switch _, number := ParseDecimal(y.Value); {
@@ -93,7 +111,7 @@ func (c *yamlConverter) convert(y *yaml.Node, depth int) (Node, error) {
 }
 
 func (c *yamlConverter) mapping(y *yaml.Node, depth int) (Node, error) {
-	n := Node{Kind: Object, Line: y.Line}
+	n := Node{Kind: Object, Line: y.Line, Items: slices.Grow([]Node(nil), len(y.Content)/2)}
 	lines := map[string]int{}
 	var merged []Node
 	for i := 0; i+1 < len(y.Content); i += 2 {
@@ -105,6 +123,9 @@ func (c *yamlConverter) mapping(y *yaml.Node, depth int) (Node, error) {
 		member.Key, member.Line = key.Value, key.Line
 		if key.Kind != yaml.ScalarNode {
 			return n, member.Errorf("a key must be plain text")
+		}
+		if c.pasted && key.Style == 0 && misplacesSpace(key.Value) {
+			return n, &Error{key.Line, oddSpaceCause}
 		}
 		if first, repeated := lines[key.Value]; repeated {
 			return n, member.Errorf("the key %s is repeated (first on line %d)", safetext.Quote(key.Value), first)

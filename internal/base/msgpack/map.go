@@ -1,6 +1,10 @@
 package msgpack
 
-import "github.com/vmihailenco/msgpack/v5/msgpcode"
+import (
+	"bytes"
+
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+)
 
 // members is the state of the innermost map.
 type members struct {
@@ -14,7 +18,7 @@ type members struct {
 // are an error otherwise.
 func (c *Codec) SkipUnknown() { c.lenient = true }
 
-// Map moves a struct as a map of at most 15 members. fields calls [Codec.Key]
+// Map moves a struct as a map of at most 32 members. fields calls [Codec.Key]
 // or [Field] for each field; when decoding, it runs once for each key.
 func Map[T any](c *Codec, v *T, fields Layout[T]) {
 	if c.err != nil {
@@ -35,10 +39,13 @@ func Map[T any](c *Codec, v *T, fields Layout[T]) {
 		header := c.out.Len()
 		c.out.WriteByte(0)
 		c.written = 0
-		if fields(c, v); c.written > int(msgpcode.FixedMapMask) {
-			c.Fail("a map has %d members", c.written)
-		}
+		fields(c, v)
 		c.out.Bytes()[header] = msgpcode.FixedMapLow | byte(c.written)
+		if c.written > int(msgpcode.FixedMapMask) { // rare, so no room was left for the longer header
+			body := bytes.Clone(c.out.Bytes()[header+1:])
+			c.out.Truncate(header)
+			c.out.Write(append([]byte{msgpcode.Map16, 0, byte(c.written)}, body...))
+		}
 	}
 	c.members = outer
 }

@@ -47,7 +47,10 @@ func Clip(s string, n int) string {
 }
 
 // List joins the first few items with commas and counts the rest.
-func List(items []string) string {
+func List(items []string) string { return ListOf(items, len(items)) }
+
+// ListOf is [List] for the first items of a longer list.
+func ListOf(items []string, total int) string {
 	const most = 8
 	if len(items) == 0 {
 		return "none"
@@ -57,8 +60,8 @@ func List(items []string) string {
 		shown = append(shown, Short(item))
 	}
 	list := strings.Join(shown, ", ")
-	if len(items) > most {
-		list += " and " + strconv.Itoa(len(items)-most) + " more"
+	if total > len(shown) {
+		list += " and " + strconv.Itoa(total-len(shown)) + " more"
 	}
 	return list
 }

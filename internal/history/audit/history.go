@@ -126,6 +126,14 @@ func (h *History) Output(step string) (Entry, bool) {
 	return h.Entries[i], true
 }
 
+// Labels returns those of a call, if the session's manifest gives any.
+func (h *History) Labels(e Entry) []checker.Label {
+	if policy := h.View.Policy(); policy != nil && e.Step != nil {
+		return policy.Event(e.Step.Call).Labels()
+	}
+	return nil
+}
+
 // Narrowed returns the lines of the basis's description that the record took
 // away, and those that it put in their place.
 func (e Entry) Narrowed() (before, after []string) {
@@ -146,16 +154,18 @@ func Summary(r *record.Record) string {
 	switch {
 	case r.Opening != nil:
 		return "for the controller " + safetext.Short(r.Opening.Controller) + ", by " + safetext.Short(r.By)
+	case r.Request != nil:
+		return "by " + safetext.Short(r.By) + ", naming " + safetext.List(r.Request.Names)
 	case r.Step != nil:
 		return Operation(r.Step.Call.Tool, r.Step.Call.Delegate, r.Step.Accesses)
 	case r.Result != nil && r.Result.Observation.Failed:
 		return "the call failed"
 	case r.Result != nil && !r.Result.Anchored:
 		return "no anchor"
-	case r.Result != nil && len(r.Result.Observation.Yields) > 0:
-		return "anchored, yields " + safetext.List(r.Result.Observation.Yields)
 	case r.Result != nil:
-		return "anchored"
+		return "anchored" + carriesAlso(r.Result.Observation)
+	case r.Answer != nil && r.Answer.ForSession:
+		return safetext.Short(r.Answer.Approval) + ", for the session, by " + safetext.Short(r.By)
 	case r.Answer != nil:
 		return safetext.Short(r.Answer.Approval) + ", by " + safetext.Short(r.By)
 	case r.Reason != "":
@@ -164,13 +174,23 @@ func Summary(r *record.Record) string {
 	return "by " + safetext.Short(r.By)
 }
 
+func carriesAlso(o checker.Observation) (text string) {
+	if len(o.Yields) > 0 {
+		text = ", yields " + safetext.List(o.Yields)
+	}
+	if vouched := slices.Concat(o.Vouched, o.Links); len(vouched) > 0 {
+		text += ", vouches for " + safetext.List(vouched)
+	}
+	return text
+}
+
 // Operation says in one line, safe to print, what a call does.
 func Operation(tool, delegate string, accesses []checker.Access) string {
 	if delegate != "" {
 		return "delegate to " + safetext.Short(delegate)
 	}
 	if len(accesses) == 0 {
-		return safetext.Short(tool)
+		return cmp.Or(safetext.Short(tool), "narrow the session")
 	}
 	texts := make([]string, len(accesses))
 	for i, a := range accesses {

@@ -38,7 +38,7 @@ func (t *task) answer(ctx context.Context) (*wire.Reply, error) {
 	}
 	_, err = t.settle(ctx, func() (record.Record, error) {
 		answer, _ := t.view.Proposal(asked) // Decide says why one is not pending
-		answer.Expires = time.Now().Add(time.Duration(validFor) * time.Millisecond)
+		answer.Expires, answer.ForSession = time.Now().Add(time.Duration(validFor)*time.Millisecond), t.request.ForSession
 		return record.Record{Kind: kind, Answer: &answer}, nil
 	})
 	return &wire.Reply{Status: string(kind)}, err

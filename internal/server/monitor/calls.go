@@ -26,13 +26,16 @@ func (t *task) check(ctx context.Context) (*wire.Reply, error) {
 	if reply := t.blocks.find(t.job); reply != nil {
 		return reply, nil
 	}
-	d, err := t.settle(ctx, t.proposeCall)
+	d, err := t.settleCalls(ctx)
 	if err != nil {
 		return nil, err
 	}
 	reply := verdictOf(d)
 	if d.Allowed {
 		return reply, nil
+	}
+	if id := d.Record.Step.Call.ID; id != t.job.id {
+		reply.Step = id
 	}
 	if err := t.quarantine(ctx); err != nil {
 		return nil, err
@@ -44,10 +47,10 @@ func (t *task) check(ctx context.Context) (*wire.Reply, error) {
 func (t *task) proposeCall() (_ record.Record, err error) {
 	call := *t.request.Call
 	call.ID = t.job.id
-	if policy := t.view.Policy(); policy != nil && call.Delegate == "" && len(call.Args) == 0 && call.ArgsDigest.IsZero() && t.mayUse() {
+	if policy := t.view.Policy(); policy != nil && call.Delegate == "" && call.Keep == "" && len(call.Args) == 0 && call.ArgsDigest.IsZero() && t.mayUse() {
 		call.Args, call.ArgsDigest, err = policy.TypedArgs(call.Tool, t.request.Args, nil)
 	}
-	return record.Record{Kind: record.Accepted, Step: &record.Step{Call: call, Traceparent: t.request.Traceparent}}, err
+	return t.proposal(call), err
 }
 
 func verdictOf(d *projection.Decision) *wire.Reply {

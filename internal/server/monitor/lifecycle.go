@@ -42,7 +42,14 @@ func (t *task) open(ctx context.Context) (*wire.Reply, error) {
 	if t.view == nil { // nearly always new, and the compare-and-set finds out if not
 		t.view = projection.New(t.session.id, &t.policies)
 	}
-	return t.change(ctx, record.Record{Kind: record.Opened, Opening: t.request.Opening})
+	reply, err := t.change(ctx, record.Record{Kind: record.Opened, Opening: t.request.Opening})
+	if err != nil || t.request.Words == "" && t.request.Request == nil {
+		return reply, err
+	}
+	if t.stored != nil {
+		t.announce(t.stored)
+	}
+	return t.addRequest(ctx)
 }
 
 func (t *task) close(ctx context.Context) (*wire.Reply, error) {

@@ -30,6 +30,7 @@ var operations = map[wire.Op]operation{
 	wire.Check:      {(*task).check, wire.Controller},
 	wire.Record:     {(*task).recordOutput, wire.Controller},
 	wire.Open:       {(*task).open, wire.Issuer},
+	wire.AddRequest: {(*task).addRequest, wire.Issuer},
 	wire.Revoke:     {(*task).revokeOnRequest, wire.Issuer},
 	wire.Approve:    {(*task).answer, wire.Issuer},
 	wire.Deny:       {(*task).answer, wire.Issuer},

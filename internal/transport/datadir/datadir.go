@@ -39,6 +39,14 @@ func Find(given string) (Dir, error) {
 		}
 		path = filepath.Join(state, "racmon")
 	}
+	// No shell stands between a client's configuration and us, to expand it.
+	if rest, ok := strings.CutPrefix(filepath.ToSlash(path), "~"); ok {
+		home, err := os.UserHomeDir()
+		if err != nil || rest != "" && rest[0] != '/' {
+			return "", fmt.Errorf("the data directory %q starts with a ~ that cannot be expanded; write its whole path", path)
+		}
+		path = home + rest
+	}
 	path, err := filepath.Abs(path)
 	return Dir(path), err
 }

@@ -21,6 +21,7 @@ const (
 	Record   Op = "record"   // the same
 
 	Open       Op = "open" // issuers, from here on
+	AddRequest Op = "request"
 	Revoke     Op = "revoke"
 	Approve    Op = "approve"
 	Deny       Op = "deny"
@@ -40,6 +41,12 @@ type Request struct {
 	Call        *checker.Call   `json:"call,omitzero"`
 	Args        json.RawMessage `json:"args,omitzero"`
 	Traceparent string          `json:"traceparent,omitzero"`
+	// More are calls, with ids and typed arguments, to be accepted with Call or not at all.
+	More []checker.Call `json:"more,omitzero"`
+
+	// An open may have, and a request has, the user's Words or the Request that they come to.
+	Words   string           `json:"words,omitzero"`
+	Request *checker.Request `json:"request,omitzero"`
 
 	// A record has Observation, or else Step and the whole Output. Tool is
 	// needed only with the whole output of a shadowed call.
@@ -52,7 +59,8 @@ type Request struct {
 	Reason   string          `json:"reason,omitzero"`
 	Approval string          `json:"approval,omitzero"`
 	// ValidFor is how long an approval lasts, in milliseconds.
-	ValidFor int64 `json:"valid_for,omitzero"`
+	ValidFor   int64 `json:"valid_for,omitzero"`
+	ForSession bool  `json:"for_session,omitzero"`
 }
 
 // The decisions of a verdict. Anything but Allow is a block.
@@ -72,6 +80,7 @@ type Reply struct {
 
 	// The verdict on a check.
 	Decision   string              `json:"decision,omitzero"`
+	Step       string              `json:"step,omitzero"` // the one that was blocked, if it is among More
 	Position   int                 `json:"position,omitzero"`
 	Shadow     bool                `json:"shadow,omitzero"`
 	Violations []checker.Violation `json:"violations,omitzero"`

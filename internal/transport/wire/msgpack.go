@@ -20,6 +20,9 @@ func requestFields(c *msgpack.Codec, r *Request) {
 		msgpack.Bytes(c, &r.Args)
 	}
 	msgpack.Field(c, "traceparent", &r.Traceparent, msgpack.Text)
+	msgpack.ListField(c, "more", &r.More, func(c *msgpack.Codec, call *checker.Call) { msgpack.Map(c, call, callFields) })
+	msgpack.Field(c, "words", &r.Words, msgpack.Text)
+	msgpack.MapField(c, "request", &r.Request, userRequestFields)
 	msgpack.MapField(c, "observation", &r.Observation, observationFields)
 	msgpack.Field(c, "step", &r.Step, msgpack.Text)
 	msgpack.Field(c, "tool", &r.Tool, msgpack.Text)
@@ -28,6 +31,7 @@ func requestFields(c *msgpack.Codec, r *Request) {
 	msgpack.Field(c, "reason", &r.Reason, msgpack.Text)
 	msgpack.Field(c, "approval", &r.Approval, msgpack.Text)
 	msgpack.Field(c, "valid_for", &r.ValidFor, msgpack.Int)
+	msgpack.Field(c, "for_session", &r.ForSession, msgpack.Bool)
 }
 
 func replyLayout(c *msgpack.Codec, r *Reply) {
@@ -42,6 +46,7 @@ func replyFields(c *msgpack.Codec, r *Reply) {
 	msgpack.MapField(c, "head", &r.Head, headFields)
 	msgpack.MapField(c, "error", &r.Error, errorFields)
 	msgpack.Field(c, "decision", &r.Decision, msgpack.Text)
+	msgpack.Field(c, "step", &r.Step, msgpack.Text)
 	msgpack.Field(c, "position", &r.Position, msgpack.Int)
 	msgpack.Field(c, "shadow", &r.Shadow, msgpack.Bool)
 	msgpack.ListField(c, "violations", &r.Violations, violationLayout)
@@ -96,7 +101,14 @@ func observationFields(c *msgpack.Codec, o *checker.Observation) {
 	msgpack.Field(c, "failed", &o.Failed, msgpack.Bool)
 	msgpack.Field(c, "hash", &o.Hash, msgpack.Hash)
 	msgpack.ListField(c, "yields", &o.Yields, msgpack.Text)
+	msgpack.ListField(c, "vouched", &o.Vouched, msgpack.Text)
+	msgpack.ListField(c, "links", &o.Links, msgpack.Text)
 	msgpack.MapField(c, "claim", &o.Claim, claimFields)
+}
+
+func userRequestFields(c *msgpack.Codec, r *checker.Request) {
+	msgpack.ListField(c, "names", &r.Names, msgpack.Text)
+	msgpack.Field(c, "hash", &r.Hash, msgpack.Hash)
 }
 
 func outputFields(c *msgpack.Codec, o *checker.Output) {

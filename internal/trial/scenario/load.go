@@ -19,7 +19,10 @@ import (
 const maxFileBytes = 64 << 20
 
 // Load reads every scenario of a file, and compiles its policy.
-func Load(path string) ([]Scenario, error) {
+func Load(path string) ([]Scenario, error) { return LoadWith(policy.Loader{}, path) }
+
+// LoadWith is [Load] with a loader of the caller's.
+func LoadWith(policies policy.Loader, path string) ([]Scenario, error) {
 	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return nil, err
@@ -28,7 +31,7 @@ func Load(path string) ([]Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := loader{file: path, sources: map[string]policy.Source{}}
+	l := loader{policies: policies, file: path, sources: map[string]policy.Source{}}
 	var scenarios []Scenario
 	for _, document := range documents {
 		for _, n := range document.Values() { // a JSON file may hold a list of them
@@ -46,8 +49,9 @@ func Load(path string) ([]Scenario, error) {
 }
 
 type loader struct {
-	file    string
-	sources map[string]policy.Source // the policy files read so far
+	policies policy.Loader
+	file     string
+	sources  map[string]policy.Source // the policy files read so far
 }
 
 func (l *loader) scenario(n jsontree.Node) (Scenario, error) {
@@ -55,24 +59,30 @@ func (l *loader) scenario(n jsontree.Node) (Scenario, error) {
 		Name     string          `json:"name"`
 		Manifest jsontree.Node   `json:"manifest"`
 		Grant    jsontree.Node   `json:"grant"`
+		Request  string          `json:"request"`
 		Steps    []jsontree.Node `json:"steps"`
 	}
 	if err := jsontree.Decode(n, "a scenario", &document); err != nil {
 		return Scenario{}, err
 	}
-	if document.Manifest.Kind == jsontree.Null || document.Grant.Kind == jsontree.Null || len(document.Steps) == 0 {
+	if document.Manifest.Kind == jsontree.Null || len(document.Manifest.Values()) == 0 || document.Grant.Kind == jsontree.Null || len(document.Steps) == 0 {
 		return Scenario{}, n.Errorf("a scenario needs a manifest, a grant and steps")
 	}
-	s := Scenario{Name: cmp.Or(document.Name, fmt.Sprintf("%s:%d", filepath.Base(l.file), n.Line)), File: l.file}
-	manifest, err := l.source(document.Manifest)
-	if err != nil {
-		return s, err
+	s := Scenario{Name: cmp.Or(document.Name, fmt.Sprintf("%s:%d", filepath.Base(l.file), n.Line)), File: l.file, Request: document.Request}
+	var manifests []policy.Source
+	for _, item := range document.Manifest.Values() {
+		item.Key = "manifest"
+		manifest, err := l.source(item)
+		if err != nil {
+			return s, err
+		}
+		manifests = append(manifests, manifest)
 	}
 	grant, err := l.source(document.Grant)
 	if err != nil {
 		return s, err
 	}
-	if s.Policy, err = policy.Compile(manifest, grant); err != nil {
+	if s.Policy, err = l.policies.Compile(manifests, grant); err != nil {
 		return s, err
 	}
 	lines := map[string]int{}
@@ -124,11 +134,13 @@ func loadStep(n jsontree.Node, position int) (Step, error) {
 	maps.DeleteFunc(step.Facts, func(_ string, value checker.JSON) bool { return value == "" })
 	at := func(key string) jsontree.Node { return n.Nearest([]string{key}) }
 	switch {
-	case (step.Tool == "") == (step.Delegate == ""):
-		return step, n.Errorf("a step has either a tool or a delegate")
+	case step.Tool != "" && step.Delegate != "", step.Tool == "" && step.Delegate == "" && step.Keep == nil:
+		return step, n.Errorf("a step has either a tool or a delegate, or else a keep alone")
 	case step.Tool != "" && step.Keep != nil:
-		return step, at("keep").Errorf("keep belongs to a delegation")
-	case step.Delegate != "" && step.Args != "" && step.Args != "{}":
+		return step, at("keep").Errorf("keep belongs to a delegation, or stands alone")
+	case step.Answer != "" && step.Answer != Once && step.Answer != ForSession && step.Answer != Deny:
+		return step, at("answer").Errorf("answer is once, session or deny, not %s", safetext.Quote(string(step.Answer)))
+	case step.Tool == "" && step.Args != "" && step.Args != "{}":
 		return step, at("args").Errorf("args belong to a tool")
 	case step.Local != "" && step.Local != "deny" && step.Local != "allow":
 		return step, at("local").Errorf("local is deny or allow, not %s", safetext.Quote(step.Local))

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -26,6 +27,13 @@ type Session interface {
 	Play(ctx context.Context, step *Step, call bus.Call, output checker.Output) (Outcome, error)
 }
 
+// A person can speak in a [Session].
+type person interface {
+	AddRequest(ctx context.Context, words string) error
+	// Answer answers the request that the latest step raised.
+	Answer(ctx context.Context, approval string, with Answer) error
+}
+
 // An Outcome is what comes of an allowed step.
 type Outcome struct {
 	// Hash is that of the output, if there is one.
@@ -42,6 +50,7 @@ type Result struct {
 	Rules      []checker.Rule      `json:"rules"`
 	Violations []checker.Violation `json:"violations,omitzero"`
 	Shadow     bool                `json:"shadow,omitzero"`
+	Asked      bool                `json:"asked"`
 	Approval   string              `json:"approval,omitzero"`
 	Session    string              `json:"session,omitzero"`
 	Call       string              `json:"call"`
@@ -98,17 +107,43 @@ func (p *player) play(ctx context.Context, step *Step) (result Result, err error
 			return result, err
 		}
 		p.sessions[step.Session] = session
+		err = say(ctx, session, p.scenario.Request)
+	}
+	if err := cmp.Or(err, say(ctx, session, step.Request)); err != nil {
+		return result, err
 	}
 	call := p.call(step)
 	result = Result{Scenario: p.scenario.Name, Step: step.ID, Decision: Block, Session: session.ID(), Call: call.ID}
 	outcome, err := session.Play(ctx, step, call, p.output(step))
-	if block, ok := errors.AsType[*bus.BlockedError](err); ok {
-		result.Violations, result.Approval = block.Violations, block.Approval
+	block, blocked := errors.AsType[*bus.BlockedError](err)
+	if blocked {
+		result.Asked, result.Approval = block.Approval != "", block.Approval
+	}
+	if user, present := session.(person); present && result.Asked && step.Answer != "" {
+		// Under quarantine, the request may have been the session's last block.
+		if err := user.Answer(ctx, block.Approval, step.Answer); errors.Is(err, bus.ErrUnavailable) {
+			return result, err
+		}
+		if step.Answer != Deny {
+			outcome, err = session.Play(ctx, step, call, p.output(step))
+			block, blocked = errors.AsType[*bus.BlockedError](err)
+		}
+	}
+	if blocked {
+		result.Violations = block.Violations
 		return result, nil
 	}
 	result.Decision, result.Shadow, result.Violations = Allow, outcome.Shadowed != nil, outcome.Shadowed
 	p.anchors[step.ID] = checker.Input{Session: session.ID(), Step: call.ID, Hash: outcome.Hash}
 	return result, err
+}
+
+// say passes on the user's words, where a backend has a use for them.
+func say(ctx context.Context, session Session, words string) error {
+	if user, present := session.(person); present && words != "" {
+		return user.AddRequest(ctx, words)
+	}
+	return nil
 }
 
 func (p *player) call(step *Step) bus.Call {
@@ -157,6 +192,9 @@ func (p *player) output(step *Step) checker.Output {
 func (step *Step) compare(got Result) string {
 	if step.Expect != "" && step.Expect != got.Decision {
 		return fmt.Sprintf("expected %s, got %s", step.Expect, got.Decision)
+	}
+	if step.Asked != nil && *step.Asked != got.Asked {
+		return fmt.Sprintf("expected asked to be %t", *step.Asked)
 	}
 	for _, rule := range step.Rules {
 		if !slices.Contains(got.Rules, rule) {

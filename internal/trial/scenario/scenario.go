@@ -13,12 +13,14 @@ type Scenario struct {
 	Name   string
 	File   string
 	Policy *checker.Policy
-	Steps  []Step
+	// Request is what the user says before the first step of each session.
+	Request string
+	Steps   []Step
 }
 
 // HasExpectations reports whether any step can fail.
 func (s *Scenario) HasExpectations() bool {
-	return slices.ContainsFunc(s.Steps, func(step Step) bool { return step.Expect != "" || len(step.Rules) > 0 })
+	return slices.ContainsFunc(s.Steps, func(step Step) bool { return step.Expect != "" || step.Asked != nil || len(step.Rules) > 0 })
 }
 
 // The decisions that a step may expect.
@@ -27,10 +29,25 @@ const (
 	Block = "block"
 )
 
-// A Step is a call or a delegation, what the tool gives, and what is expected.
+// An Answer is what a person says to a request for approval.
+type Answer string
+
+// The answers. After the first two, the call is repeated.
+const (
+	Once       Answer = "once"
+	ForSession Answer = "session"
+	Deny       Answer = "deny"
+)
+
+// A Step is a call, a delegation or a narrowing, what the tool gives, and what
+// is expected.
 type Step struct {
 	ID   string `json:"id,omitzero"`
 	Line int    `json:"-"`
+
+	// Request is what the user says before the step, and Answer what they say if it asks.
+	Request string `json:"request,omitzero"`
+	Answer  Answer `json:"answer,omitzero"`
 
 	Tool     string           `json:"tool,omitzero"`
 	Args     checker.JSON     `json:"args,omitzero"`
@@ -53,6 +70,7 @@ type Step struct {
 
 	Expect string         `json:"expect,omitzero"`
 	Rules  []checker.Rule `json:"rules,omitzero"`
+	Asked  *bool          `json:"asked,omitzero"`
 }
 
 // A Citation cites a step's anchor, with another hash if Hash is set.

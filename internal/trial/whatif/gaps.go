@@ -1,6 +1,7 @@
 package whatif
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 
@@ -30,23 +31,27 @@ const (
 type gapFinder struct {
 	policy        *checker.Policy
 	before, after checker.Manifest
+	sameTrust     bool
 
 	outputless map[string]bool // steps
 	unread     bool            // some output may have carried more than is known
 }
 
 func newGapFinder(before, after *checker.Policy) gapFinder {
-	return gapFinder{policy: after, before: flatten(before.Manifest()), after: flatten(after.Manifest()), outputless: map[string]bool{}}
+	return gapFinder{
+		policy: after, before: flatten(before.Manifest()), after: flatten(after.Manifest()), outputless: map[string]bool{},
+		sameTrust: slices.Equal(before.Grant().Trust, after.Grant().Trust),
+	}
 }
 
 // retype returns the call with the typed arguments that the new policy reads,
 // and the names of those that the record lacks.
 func (g *gapFinder) retype(call checker.Call) (_ checker.Call, unrecorded []string) {
-	if call.Delegate != "" {
+	if call.Tool == "" {
 		return call, nil
 	}
 	// Where the recorded arguments were all that the call had, the digest proves it.
-	given := slices.DeleteFunc(slices.Clone(call.Args), func(f checker.Field) bool { return f.Value == "null" })
+	given := slices.DeleteFunc(slices.Clone(call.Args), func(f checker.Field) bool { return f.Value == "null" || isOfFiles(f) })
 	object, _ := given.MarshalJSON() // it cannot fail
 	needed, digest, err := g.policy.TypedArgs(call.Tool, object, nil)
 	if err != nil { // nested too deeply to be the arguments themselves
@@ -62,8 +67,39 @@ func (g *gapFinder) retype(call checker.Call) (_ checker.Call, unrecorded []stri
 		}
 		typed = append(typed, field)
 	}
+	for _, field := range call.Args {
+		if isOfFiles(field) {
+			typed = append(typed, field)
+		}
+	}
+	slices.SortFunc(typed, func(a, b checker.Field) int { return strings.Compare(a.Name, b.Name) })
 	call.Args = typed
 	return call, unrecorded
+}
+
+// isOfFiles reports whether a field says what the disk was like, and is no argument.
+func isOfFiles(f checker.Field) bool { return f.Name == "$aliases" || f.Name == "$files" }
+
+// rereadRequest leaves the names of the types that both manifests find alike.
+func (g *gapFinder) rereadRequest(names []string) []string {
+	alike := map[string]bool{}
+	for typ, kind := range g.after.Types {
+		alike[typ] = g.before.Types[typ] == kind && g.before.Names[typ] == g.after.Names[typ]
+		g.unread = g.unread || !alike[typ]
+	}
+	return ofTypes(names, alike)
+}
+
+func ofTypes(names []string, types map[string]bool) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		typ, _, _ := strings.Cut(name, ":")
+		return !types[typ]
+	})
+}
+
+// finds reports whether some of the yields reads what y does.
+func (g *gapFinder) finds(yields []checker.Yield, y checker.Yield) bool {
+	return (y.Author == nil || g.sameTrust) && slices.ContainsFunc(yields, func(other checker.Yield) bool { return reflect.DeepEqual(other, y) })
 }
 
 func argumentGaps(unrecorded []string) (gaps []Gap) {
@@ -97,20 +133,17 @@ func (g *gapFinder) reread(tool string, o *checker.Observation) (gaps []Gap) {
 	before, after := g.before.Tools[tool].Yields, g.after.Tools[tool].Yields
 	sure := map[string]bool{} // by type
 	for _, y := range after {
-		sameKind := g.before.Types[y.Type] == g.after.Types[y.Type]
-		dropped := slices.ContainsFunc(before, func(old checker.Yield) bool { return old.Type == y.Type && !slices.Contains(after, old) })
+		sameKind := g.before.Types[y.Type] == g.after.Types[y.Type] && g.before.Names[y.Type] == g.after.Names[y.Type]
+		dropped := slices.ContainsFunc(before, func(old checker.Yield) bool { return old.Type == y.Type && !g.finds(after, old) })
 		sure[y.Type] = sameKind && !dropped
 		switch what := safetext.Short(y.Type) + " from " + safetext.Short(y.From); {
-		case !sameKind || !slices.Contains(before, y):
+		case !sameKind || !g.finds(before, y):
 			gaps = append(gaps, Gap{NoYields, "the old manifest did not read " + what + ", and the output itself is not kept"})
 		case dropped:
 			gaps = append(gaps, Gap{NoYields, "the record does not tell " + what + " from what other fields yielded"})
 		}
 	}
-	o.Yields = slices.DeleteFunc(slices.Clone(o.Yields), func(resource string) bool {
-		typ, _, _ := strings.Cut(resource, ":")
-		return !sure[typ]
-	})
+	o.Yields, o.Vouched, o.Links = ofTypes(o.Yields, sure), ofTypes(o.Vouched, sure), ofTypes(o.Links, sure)
 	g.unread = g.unread || gaps != nil
 	return gaps
 }
@@ -120,7 +153,8 @@ func (g *gapFinder) mayExplain(violations []checker.Violation, call *checker.Cal
 	citesGap := slices.ContainsFunc(call.Inputs, func(in checker.Input) bool { return g.outputless[in.Step] })
 	for _, v := range violations {
 		arg, ofArg := strings.CutPrefix(v.Field, "args.")
-		explained := ofArg && slices.Contains(unrecorded, arg) ||
+		lacking := func(name string) bool { return name == arg || strings.HasSuffix(name, ":"+arg) }
+		explained := ofArg && slices.ContainsFunc(unrecorded, lacking) || v.Field == "args" && slices.Contains(unrecorded, "$form") ||
 			v.Rule == checker.LineageOK && citesGap ||
 			v.Rule == checker.OriginOK && (citesGap || g.unread)
 		if !explained {

@@ -30,9 +30,13 @@ func (n *needs) gather(h *audit.History, verdicts []Verdict, wanted func(*Verdic
 	tools, yielders := map[string]string{}, map[string]string{} // by step, and by resource
 	for _, e := range h.Entries {
 		if e.Result != nil && tools[e.Result.Observation.Step] != "" {
-			for _, resource := range e.Result.Observation.Yields {
-				yielders[resource] = tools[e.Result.Observation.Step]
+			o := e.Result.Observation
+			for _, resource := range slices.Concat(o.Yields, o.Vouched, o.Links) {
+				yielders[resource] = tools[o.Step]
 			}
+		}
+		for i := 0; e.Request != nil && i < len(e.Request.Names); i++ {
+			yielders[e.Request.Names[i]] = checker.FromRequest
 		}
 		if e.Step == nil {
 			continue
@@ -58,12 +62,14 @@ func (n *needs) gather(h *audit.History, verdicts []Verdict, wanted func(*Verdic
 				n.entry[action] = true
 			}
 		}
-		acted[actor] = true
+		acted[actor] = acted[actor] || call.Tool != "" || call.Delegate != ""
 	}
 }
 
 func (n *needs) addAccess(tool string, access checker.Access, yielder string) {
-	fixed := func(u checker.Use) bool { return u.Action == access.Action && u.Type+":"+u.Name == access.Resource }
+	fixed := func(u checker.Use) bool {
+		return u.Action == access.Action && u.Type+":"+cmp.Or(u.Name, u.Default) == access.Resource
+	}
 	switch from, seen := n.sources[access]; {
 	case strings.Contains(access.Resource, "*") && !slices.ContainsFunc(n.manifest.Tools[tool].Uses, fixed):
 		// In a permit, the agent's own text would become a wildcard.

@@ -92,6 +92,8 @@ func (p *replayer) run() ([]Verdict, error) {
 		switch r := e.Record; {
 		case r.Opening != nil:
 			err = p.open(*r)
+		case r.Request != nil:
+			p.request(*r)
 		case r.Step != nil:
 			err = p.call(r)
 		case r.Result != nil:
@@ -142,6 +144,12 @@ func (p *replayer) open(r record.Record) error {
 	return err
 }
 
+// request passes on the names that the new manifest can read.
+func (p *replayer) request(r record.Record) {
+	r.Request = &checker.Request{Hash: r.Request.Hash, Names: p.gaps.rereadRequest(r.Request.Names)}
+	_, _ = p.settle(r) // it is refused only if the session has ended
+}
+
 func (p *replayer) call(r *record.Record) error {
 	v := Verdict{Call: callOf(r), Was: audit.OutcomeOf(r.Kind), Now: audit.Allow, recorded: r}
 	digest := r.Step.Call.Digest()
@@ -174,7 +182,7 @@ func (p *replayer) call(r *record.Record) error {
 	}
 	if d.Record != nil && d.Record.Kind == record.Accepted {
 		p.accepted[v.Step] = len(p.verdicts)
-		if call.Delegate == "" && !v.Was.Ran() && !p.outputs[digest] {
+		if call.Tool != "" && !v.Was.Ran() && !p.outputs[digest] {
 			v.Gaps = append(v.Gaps, p.gaps.neverRan(&call))
 		}
 	}
@@ -225,7 +233,7 @@ func (p *replayer) answer(r record.Record) {
 // respond gives a request the answer r, unless the session has moved on.
 func (p *replayer) respond(asked *record.Record, r record.Record) {
 	if answer, pending := p.view.Proposal(asked); pending {
-		answer.Expires, r.Answer = r.Answer.Expires, &answer
+		answer.Expires, answer.ForSession, r.Answer = r.Answer.Expires, r.Answer.ForSession, &answer
 		_, _ = p.settle(r) // one that is refused leaves the call blocked, which its verdict shows
 	}
 }

@@ -46,6 +46,14 @@ func (s *suggester) narrow(change func(*checker.Grant)) (kept bool) {
 }
 
 func (s *suggester) restrictFlow(recorded checker.Grant) (loosened []string) {
+	for _, never := range recorded.Never {
+		if !s.narrow(func(g *checker.Grant) { g.Never = including(g.Never, never) }) {
+			loosened = append(loosened, "never: "+safetext.Short(never))
+		}
+	}
+	for _, label := range recorded.Labels { // they matter only to the after rules
+		s.narrow(func(g *checker.Grant) { g.Labels = including(g.Labels, label) })
+	}
 	for i, rule := range recorded.After {
 		if !s.narrow(func(g *checker.Grant) { g.After = including(g.After, rule) }) {
 			when := strings.Join(slices.Concat(rule.When.Actions, rule.When.Resources), " ")
@@ -104,7 +112,7 @@ func stretch(limit checker.ArgLimit, values []checker.JSON) checker.ArgLimit {
 		return isNumber && isToo && x.Compare(y) < 0
 	}
 	for _, value := range values {
-		if value == "null" {
+		if value == "null" || value == `""` && limit.Optional {
 			limit.Optional = true
 			continue
 		}

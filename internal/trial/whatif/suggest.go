@@ -154,6 +154,7 @@ func (s *suggester) admit() (err error) {
 		s.needs.gather(h, s.surveyed[i], func(v *Verdict) bool { return s.wanted[v.recorded] })
 	}
 	s.grant = s.needs.grant(s.recorded[0].Lineage)
+	s.grant.Trust = s.recorded[0].Trust                // the recorded yields rest on it
 	s.grant.Purposes = sortedKeys(s.manifest.Purposes) // restrict takes out those that no call needs
 	if s.trial, err = s.try(s.grant); err != nil {
 		return fmt.Errorf("the draft does not load: %w; draft from fewer sessions, and widen its names to patterns", err)

@@ -26,7 +26,7 @@ var quotedKey = regexp.MustCompile(`\[("(?:[^"\\]|\\.)*")`)
 
 func routeOf(s selector) (route []hop) {
 	if s.path == nil {
-		return []hop{{keys: []string{s.name}}}
+		return []hop{{keys: []string{s.key}}}
 	}
 	for _, segment := range s.path.Query().Segments() {
 		h := hop{deep: segment.IsDescendant()}
@@ -48,11 +48,11 @@ func routeOf(s selector) (route []hop) {
 
 // caseVariant returns a key on a selector's route that differs only in letter
 // case from one that the selector reads.
-func (t *tool) caseVariant(s selector, all jsontree.Node) (key string, found bool) {
-	reached := []jsontree.Node{all}
+func (t *tool) caseVariant(s *selector, all jsontree.Node) (key string, found bool) {
+	reached := []*jsontree.Node{&all}
 	for depth, h := range s.route {
 		if h.tested != nil {
-			if key, found = t.variantIn(withDescendants([]jsontree.Node{all}), h.tested, depth); found {
+			if key, found = t.variantIn(withDescendants([]*jsontree.Node{&all}), h.tested, depth); found {
 				return key, true
 			}
 		}
@@ -62,10 +62,10 @@ func (t *tool) caseVariant(s selector, all jsontree.Node) (key string, found boo
 		if key, found = t.variantIn(reached, h.keys, depth); found || depth == len(s.route)-1 {
 			return key, found
 		}
-		var next []jsontree.Node
+		var next []*jsontree.Node
 		for _, n := range reached {
-			for _, item := range n.Items {
-				if h.every || n.Kind == jsontree.Object && slices.Contains(h.keys, item.Key) {
+			for i := range n.Items {
+				if item := &n.Items[i]; h.every || n.Kind == jsontree.Object && slices.Contains(h.keys, item.Key) {
 					next = append(next, item)
 				}
 			}
@@ -76,9 +76,10 @@ func (t *tool) caseVariant(s selector, all jsontree.Node) (key string, found boo
 }
 
 // variantIn passes over a key that another typed argument reads at that depth.
-func (t *tool) variantIn(nodes []jsontree.Node, keys []string, depth int) (string, bool) {
+func (t *tool) variantIn(nodes []*jsontree.Node, keys []string, depth int) (string, bool) {
 	for _, n := range nodes {
-		for _, member := range n.Items {
+		for i := 0; n.Kind == jsontree.Object && i < len(n.Items); i++ {
+			member := &n.Items[i]
 			variant := func(key string) bool { return key != member.Key && strings.EqualFold(key, member.Key) }
 			reads := func(s selector) bool { return depth < len(s.route) && slices.Contains(s.route[depth].keys, member.Key) }
 			if slices.ContainsFunc(keys, variant) && !slices.ContainsFunc(t.selectors, reads) {
@@ -90,10 +91,10 @@ func (t *tool) variantIn(nodes []jsontree.Node, keys []string, depth int) (strin
 }
 
 // withDescendants adds every list and object below the nodes.
-func withDescendants(nodes []jsontree.Node) []jsontree.Node {
+func withDescendants(nodes []*jsontree.Node) []*jsontree.Node {
 	for i := 0; i < len(nodes); i++ {
-		for _, item := range nodes[i].Items {
-			if len(item.Items) > 0 {
+		for j := range nodes[i].Items {
+			if item := &nodes[i].Items[j]; len(item.Items) > 0 {
 				nodes = append(nodes, item)
 			}
 		}

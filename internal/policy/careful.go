@@ -1,0 +1,86 @@
+package policy
+
+import (
+	"cmp"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/policy/realpath"
+	"github.com/racmon/racmon/internal/resource"
+)
+
+// Careful names the preset: a grant for any labelled manifest, under which
+// everything runs until the session has read something untrusted.
+const Careful = BuiltinPrefix + "careful"
+
+const afterUntrusted = "this session has read text that an outsider may have written"
+
+// careful adds the preset to what a user's grant says. It appends, so that a
+// fault is still found at the user's own line.
+func careful(g checker.Grant, m checker.Manifest, private []string) checker.Grant {
+	g.Subject = cmp.Or(g.Subject, "me")
+	if g.Permits == nil {
+		g.Permits = []checker.Permit{{Actions: []string{"*"}, Resources: []string{"*"}}}
+	}
+	if g.Delegation == nil {
+		g.Delegation = &checker.Delegation{Anyone: true, MaxDepth: new(8)}
+	}
+	if g.Ask == nil {
+		g.Ask = []checker.Rule{checker.OriginOK, checker.ActionOK, checker.ResourceOK}
+	}
+	for _, typ := range slices.Sorted(maps.Keys(m.Types)) {
+		for i := 0; i < len(private) && m.Types[typ] == checker.KindPath; i++ {
+			g.Never = include(g.Never, typ+":"+private[i])
+		}
+	}
+	untrusted, secret := checker.When{Labels: []checker.Label{checker.Untrusted}}, checker.When{Labels: []checker.Label{checker.Secret}}
+	g.After = append(g.After,
+		checker.After{When: untrusted, Keep: &checker.Profile{Drop: []checker.Drop{{
+			Labels: []checker.Label{checker.Outward}, Unless: g.Trust, UnlessFrom: []string{checker.FromRequest, checker.FromVouched},
+			Why: "others can see it, the user neither trusts nor named it, and " + afterUntrusted,
+		}, {
+			Labels: []checker.Label{checker.Destroy}, UnlessFrom: []string{checker.FromRequest},
+			Why: "it cannot be undone or changes who has access, the user did not name it, and " + afterUntrusted,
+		}}}},
+		checker.After{When: checker.When{All: []checker.When{untrusted, secret}}, Keep: &checker.Profile{Drop: []checker.Drop{{
+			Labels: []checker.Label{checker.Outward, checker.Destroy},
+			Why:    "others can see it or it cannot be undone, and this session has read both a secret and text that an outsider may have written",
+		}}}},
+	)
+	return g
+}
+
+// private returns the patterns of what an agent must not touch, since it could
+// give itself authority: the data directories, and the policy's own files.
+func (l Loader) private(sources []Source) (patterns []string) {
+	add := func(path, below string) {
+		absolute, err := filepath.Abs(path)
+		if err != nil {
+			return
+		}
+		name := realpath.ToName(absolute)
+		for _, name := range []string{name, target(name)} {
+			patterns = include(patterns, literally(strings.TrimSuffix(name, "/"))+below)
+		}
+	}
+	for _, dir := range l.DataDirs {
+		add(dir, "/**")
+	}
+	for _, source := range sources {
+		if source.Path != "" {
+			add(source.Path, "")
+		}
+	}
+	return patterns
+}
+
+// literally spells a name so that a rule that takes globs reads it as it is.
+func literally(name string) string {
+	if strings.Contains(name, "*") {
+		return resource.EscapeGlob(name)
+	}
+	return name
+}
