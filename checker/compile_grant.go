@@ -65,6 +65,8 @@ func (p *Policy) compileGrant(at place, g *Grant) {
 	p.compileDelegation(at.key("delegation"), g.Delegation)
 	p.compileResponses(at, g)
 	p.root = p.rootBasis(p.purposes(at, g.Purposes), compileConditions(at, g.Conditions), window{g.NotBefore, g.NotAfter})
+	p.root.drops = p.compileDrops(at, g.Drop)
+	p.heedSources(p.root.drops)
 }
 
 func (p *Policy) compilePermits(at place, permits []Permit) {

@@ -19,7 +19,7 @@ type drop struct {
 	size   int // its patterns
 }
 
-func (p *Policy) compileDrops(at place, keep *profile, source []Drop) {
+func (p *Policy) compileDrops(at place, source []Drop) (drops []*drop) {
 	refuseEmpty(at, "drop", source)
 	for i, d := range source {
 		at := at.item("drop", i)
@@ -29,21 +29,28 @@ func (p *Policy) compileDrops(at place, keep *profile, source []Drop) {
 		if len(d.Why) > maxWordBytes {
 			at.key("why").refuse("it has more than %d bytes", maxWordBytes)
 		}
-		compiled := &drop{
+		drops = append(drops, &drop{
 			matcher: p.matcher(at, d.Actions, d.Resources, d.Labels),
 			unless:  resource.NewSet(p.patterns(at, "unless", d.Unless)),
 			from:    p.sources(at, "unless_from", d.UnlessFrom),
 			why:     d.Why, id: digestOf(d), size: 1 + len(d.Resources) + len(d.Unless),
-		}
-		if d.Resources == nil && d.Labels == nil && d.Unless == nil && d.UnlessFrom == nil && d.Why == "" {
-			keep.dropActions(compiled.actions)
-		} else {
-			keep.drops = append(keep.drops, compiled)
-		}
+		})
 	}
-	if size := sizeOf(keep.drops); size > maxPatterns {
+	if size := sizeOf(drops); size > maxPatterns {
 		at.key("drop").refuse("the drops hold %d patterns; the limit is %d", size, maxPatterns)
 	}
+	return drops
+}
+
+// heedSources notes that a drop's verdict may rest on a tool's output.
+func (p *Policy) heedSources(drops []*drop) {
+	for _, d := range drops {
+		p.heedsOutputs = p.heedsOutputs || slices.ContainsFunc(d.from, func(source string) bool { return p.tools[source] != nil })
+	}
+}
+
+func (d *drop) takesWholeActions() bool {
+	return d.actions != nil && d.size == 1 && d.labels == 0 && d.from == nil && d.why == ""
 }
 
 // dropActions says the same by what stays.
@@ -107,16 +114,22 @@ func (c *check) notDropped(rule Rule, a *access) {
 		if d.rule(a) != rule || !c.stops(d, a) {
 			continue
 		}
+		n := c.basis.blame(func(n narrowing) bool { return n.keep.has(d) })
 		evidence := c.actionName(a.action)
 		if a.hasResource() {
 			evidence += " on " + a.shown()
 		}
-		if evidence += " is no longer permitted"; d.why != "" {
+		if slices.Contains(c.policy.root.drops, d) {
+			n, evidence = nil, evidence+" is not permitted by the grant"
+		} else {
+			evidence += " is no longer permitted"
+		}
+		if d.why != "" {
 			evidence += ", since " + safetext.Escape(d.why)
 		} else if rule == OriginOK {
 			evidence += " unless " + describeSources(d.from) + " carries it"
 		}
-		c.failAccess(a, c.basis.blame(func(n narrowing) bool { return n.keep.has(d) }), rule, "%s", evidence)
+		c.failAccess(a, n, rule, "%s", evidence)
 	}
 }
 

@@ -8,6 +8,8 @@ type Grant struct {
 	Purposes []string `json:"purposes,omitzero"`
 	Permits  []Permit `json:"permits,omitzero"`
 	After    []After  `json:"after,omitzero"`
+	// Drop takes accesses out of every permit.
+	Drop []Drop `json:"drop,omitzero"`
 	// Never takes resources out of every permit, and no approval admits them.
 	Never []string `json:"never,omitzero"`
 	// Trust has the authors whose records a [Yield] with an Author reads.

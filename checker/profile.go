@@ -45,9 +45,7 @@ func (p *Policy) staticProfile(at place, source *Profile) *profile {
 	keep := p.profile(at, source)
 	if keep != nil {
 		keep.path, p.profiles = at.path, append(p.profiles, keep)
-		for _, d := range keep.drops {
-			p.heedsOutputs = p.heedsOutputs || slices.ContainsFunc(d.from, func(source string) bool { return p.tools[source] != nil })
-		}
+		p.heedSources(keep.drops)
 	}
 	return keep
 }
@@ -63,7 +61,13 @@ func (p *Policy) profile(at place, source *Profile) *profile {
 	if source.Permits != nil {
 		p.compileKept(at, keep, source.Permits)
 	}
-	p.compileDrops(at, keep, source.Drop)
+	for _, d := range p.compileDrops(at, source.Drop) {
+		if d.takesWholeActions() {
+			keep.dropActions(d.actions)
+		} else {
+			keep.drops = append(keep.drops, d)
+		}
+	}
 	return keep
 }
 

@@ -33,6 +33,7 @@ func FollowLinks(p *checker.Policy) (*checker.Policy, error) {
 		grant.Permits[i].Except = l.exceptions(grant.Permits[i].Except)
 	}
 	grant.Never, grant.Trust = l.exceptions(grant.Never), l.patterns(grant.Trust, false)
+	l.profile(&checker.Profile{Drop: grant.Drop})
 	for i := range grant.After {
 		l.when(&grant.After[i].When)
 		l.profile(grant.After[i].Keep)

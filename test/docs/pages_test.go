@@ -20,8 +20,7 @@ func yamlBlocks(page string) (blocks []string) {
 }
 
 func TestTheReferenceExamplesLoad(t *testing.T) {
-	blocks := yamlBlocks("docs/policy.md")
-	must(policy.Load(rig.File(t, "manifest.yaml", blocks[0]), rig.File(t, "grant.yaml", blocks[1])))
+	must(policy.Load(rig.File(t, "manifest.yaml", yamlBlocks("docs/manifests.md")[0]), rig.File(t, "grant.yaml", yamlBlocks("docs/policy.md")[4])))
 
 	example := must(scenario.Load(rig.File(t, "scenario.yaml", yamlBlocks("docs/scenarios.md")[0])))
 	for _, result := range must(scenario.Play(t.Context(), scenario.InMemory(), &example[0])) {

@@ -51,8 +51,13 @@ func (s *suggester) restrictFlow(recorded checker.Grant) (loosened []string) {
 			loosened = append(loosened, "never: "+safetext.Short(never))
 		}
 	}
-	for _, label := range recorded.Labels { // they matter only to the after rules
+	for _, label := range recorded.Labels { // they matter only to drops and after rules
 		s.narrow(func(g *checker.Grant) { g.Labels = including(g.Labels, label) })
+	}
+	for i, drop := range recorded.Drop {
+		if !s.narrow(func(g *checker.Grant) { g.Drop = including(g.Drop, drop) }) {
+			loosened = append(loosened, fmt.Sprint("drop ", i+1))
+		}
 	}
 	for i, rule := range recorded.After {
 		if !s.narrow(func(g *checker.Grant) { g.After = including(g.After, rule) }) {
