@@ -105,7 +105,6 @@ input, 3 no monitor reachable.`,
 		a.denyCommand(),
 	)
 	group("Policies",
-		a.policyCommand(),
 		a.testCommand(),
 		a.runCommand(),
 		a.shadowCommand(),
@@ -122,6 +121,7 @@ input, 3 no monitor reachable.`,
 		a.verifyCommand(),
 		a.checkpointCommand(),
 	)
+	group("Platforms", a.clientCommands()...)
 	group("Console", a.consoleCommands()...)
 	group("Operations",
 		a.statusCommand(),
