@@ -3,140 +3,169 @@
 package realpath
 
 import (
+	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/racmon/racmon/internal/base/safetext"
 )
 
 const (
-	maxLinks  = 64
+	maxLinks  = 63
 	isWindows = runtime.GOOS == "windows"
 )
 
-// Resolve follows an absolute path as the kernel does: through symbolic links,
-// dangling ones too, with ".." leaving the directory that was really reached.
-// Each name comes back spelled as its directory spells it.
-//
-// A name that is missing stands for the one entry that equals it under NFC, if
-// there is one, and then twin is true: only some programs look for that.
+// Resolve is [Walker.Walk] for one path.
 func Resolve(path string) (resolved string, twin bool, err error) {
-	dir, names := split(path)
+	route, err := NewWalker(context.Background()).Walk(path)
+	return route.Resolved, route.Twin, err
+}
+
+// A Route is how a path reaches a file.
+type Route struct {
+	// Resolved has no links, and each name spelled as its directory spells it.
+	Resolved string
+	// Links has the file's name by way of each link that was followed.
+	Links []string
+	// Twin says that a missing name stood for the one entry that equals it
+	// under NFC. Only some programs look for that.
+	Twin bool
+}
+
+// A Walker follows the paths of one call. It looks at each name once, so it
+// sees no later change, and all its work comes out of one budget.
+type Walker struct {
+	ctx   context.Context
+	roots map[string]*entry
+	spent int
+}
+
+// NewWalker returns a walker that stops when ctx ends.
+func NewWalker(ctx context.Context) *Walker { return &Walker{ctx: ctx, roots: map[string]*entry{}} }
+
+// Walk follows an absolute path as the kernel does: through symbolic links,
+// dangling ones too, with ".." leaving the directory that was really reached.
+func (w *Walker) Walk(path string) (route Route, err error) {
+	at, names := w.split(path)
+	if err := w.spend(len(names) * stepCost); err != nil {
+		return Route{}, err
+	}
 	for links := 0; len(names) > 0; {
 		name := names[0]
-		if names = names[1:]; name == "." || name == ".." {
-			dir = filepath.Join(dir, name)
+		if names = names[1:]; name == ".." {
+			at = at.parent
 			continue
 		}
-		name, info, isTwin, err := lookUp(dir, name)
+		next, err := w.child(at, name)
 		if err != nil {
-			return "", false, err
+			return Route{}, err
 		}
-		twin = twin || isTwin
-		next := filepath.Join(dir, name)
-		if info == nil || info.Mode()&(fs.ModeSymlink|fs.ModeIrregular) == 0 { // a junction is irregular
-			dir = next
+		if route.Twin = route.Twin || next.twin; next.target == "" {
+			at = next
 			continue
 		}
 		if links++; links > maxLinks {
-			return "", false, errors.New("its symbolic links form a loop")
+			return Route{}, errors.New("its symbolic links form a loop")
 		}
-		if strings.HasPrefix(next, "/proc/") {
-			return "", false, errors.New("a link under /proc leads elsewhere for each process")
+		via := ""
+		if !slices.Contains(names, "..") { // else the path may only pass by
+			via = filepath.Join(next.path, filepath.Join(names...))
+			route.Links = append(route.Links, via)
 		}
-		target, err := os.Readlink(next)
-		if err != nil {
-			return "", false, err
+		root, more := w.split(next.target)
+		if names = append(more, names...); filepath.IsAbs(next.target) {
+			at = root
 		}
-		root, more := split(target)
-		if names = append(more, names...); filepath.IsAbs(target) {
-			dir = root
+		if err := w.spend(len(names)*stepCost + len(via)); err != nil {
+			return Route{}, err
 		}
 	}
-	return dir, twin, nil
+	route.Resolved = at.path
+	return route, nil
 }
 
-func split(path string) (root string, names []string) {
+func (w *Walker) split(path string) (root *entry, names []string) {
 	volume := filepath.VolumeName(path)
 	names = strings.FieldsFunc(path[len(volume):], func(r rune) bool { return r == '/' || r == filepath.Separator })
-	return strings.ToUpper(filepath.FromSlash(volume)) + string(filepath.Separator), names
+	name := strings.ToUpper(filepath.FromSlash(volume)) + string(filepath.Separator)
+	if root = w.roots[name]; root == nil {
+		root = &entry{path: name, isDir: true}
+		root.parent, w.roots[name] = root, root
+	}
+	return root, slices.DeleteFunc(names, func(name string) bool { return name == "." })
 }
 
-// lookUp returns the entry that a name opens. info is nil if there is none.
-func lookUp(dir, name string) (entry string, info fs.FileInfo, twin bool, err error) {
-	if isWindows && (strings.Contains(name, ":") || strings.TrimRight(name, ". ") != name) {
-		return "", nil, false, fmt.Errorf("%s is another spelling of some file", safetext.Quote(name))
-	}
-	info, err = os.Lstat(filepath.Join(dir, name))
-	if err == nil {
-		return spelling(dir, name, info), info, false, nil
-	}
-	if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
-		return "", nil, false, err
-	}
-	composed := norm.NFC.String(name)
-	twins := slices.DeleteFunc(entries(dir), func(entry string) bool { return norm.NFC.String(entry) != composed })
-	switch len(twins) {
-	case 0:
-		return name, nil, false, nil
-	case 1:
-		info, err = os.Lstat(filepath.Join(dir, twins[0]))
-		return twins[0], info, twins[0] != name, err
-	}
-	return "", nil, false, fmt.Errorf("several files have names that look like %s", safetext.Quote(name))
+// An entry is a name in a directory, which may be missing.
+type entry struct {
+	path        string
+	parent      *entry
+	isDir, twin bool
+	target      string // of a link
+
+	children map[string]*entry // by the names that they were asked for
+	listing  *listing
 }
 
-// spelling returns the stored name of an entry, which on a file system that
-// ignores case or normalisation need not be the name that opened it.
-func spelling(dir, name string, info fs.FileInfo) string {
-	same := func(other string) bool {
-		found, err := os.Lstat(filepath.Join(dir, other))
-		return err == nil && os.SameFile(info, found)
+func (w *Walker) child(dir *entry, name string) (*entry, error) {
+	if known := dir.children[name]; known != nil {
+		return known, nil
 	}
-	if !isWindows && !strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
-		other := strings.ToUpper(name)
-		if other == name {
-			other = strings.ToLower(name)
-		}
-		if other == name || !same(other) {
-			return name
-		}
-	}
-	stored := entries(dir)
-	if slices.Contains(stored, name) {
-		return name
-	}
-	alike := func(entry string) bool { return strings.EqualFold(norm.NFC.String(entry), norm.NFC.String(name)) }
-	for _, matches := range []func(string) bool{alike, same} {
-		if i := slices.IndexFunc(stored, matches); i >= 0 {
-			return stored[i]
-		}
-	}
-	return name
-}
-
-// entries is empty for what is not a directory that can be listed.
-func entries(dir string) []string {
-	if info, err := os.Stat(dir); err != nil || !info.IsDir() { // opening a FIFO would wait
-		return nil
-	}
-	f, err := os.Open(dir)
+	stored, info, twin, err := w.lookUp(dir, name)
 	if err != nil {
-		return nil
+		return nil, err
 	}
-	defer f.Close()
-	names, _ := f.Readdirnames(0)
-	return names
+	e := &entry{path: dir.join(stored), parent: dir, isDir: info != nil && info.IsDir(), twin: twin}
+	if info != nil && info.Mode()&(fs.ModeSymlink|fs.ModeIrregular) != 0 { // a junction is irregular
+		if strings.HasPrefix(e.path, "/proc/") {
+			return nil, errors.New("a link under /proc leads elsewhere for each process")
+		}
+		if e.target, err = os.Readlink(e.path); err != nil {
+			return nil, err
+		}
+	}
+	if dir.children == nil {
+		dir.children = map[string]*entry{}
+	}
+	dir.children[name] = e
+	return e, w.spend(entryCost + len(e.path))
+}
+
+func (e *entry) join(name string) string {
+	if e.parent == e {
+		return e.path + name
+	}
+	return e.path + string(filepath.Separator) + name
+}
+
+// The budget is counted in about the bytes that the work keeps, or the
+// nanoseconds that it takes over five, whichever is more.
+const (
+	budget    = 96 << 20
+	stepCost  = 8
+	entryCost = 384
+	statCost  = 512
+	// The kernel walks the whole of each path that it is asked about.
+	statByteCost = 8
+	listedCost   = 64
+)
+
+// ErrBudget means that a walker has done all the work that it may.
+var ErrBudget = errors.New("the call's paths take too much work to follow; name fewer, or shorter ones")
+
+func (w *Walker) spend(cost int) error {
+	w.spent += cost
+	return w.Err()
+}
+
+// Err returns why the walker has stopped for good, or nil.
+func (w *Walker) Err() error {
+	if w.spent > budget {
+		return ErrBudget
+	}
+	return w.ctx.Err()
 }
 
 // ToName spells a path as a policy does. On Windows, C:\dir is /C:/dir.
