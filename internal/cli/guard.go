@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
 
@@ -18,10 +17,9 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/base/ident"
-	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/cli/autostart"
-	"github.com/racmon/racmon/internal/mcp/child"
 	"github.com/racmon/racmon/internal/mcp/guard"
+	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/transport/accounts"
 )
 
@@ -29,44 +27,52 @@ import (
 // that there is no monitor.
 const guardTimeout = 5 * time.Second
 
+// guardMemory is a soft limit. Near it, the copies of a large message are
+// collected at once, and do not pile up.
+const guardMemory = 160 << 20
+
 func (a *app) guardCommands() []*cobra.Command {
-	return []*cobra.Command{a.guardCommand(), a.initCommand()}
+	return []*cobra.Command{a.guardCommand(), a.initCommand(), a.pinCommand(), a.loginCommand(), a.logoutCommand()}
 }
 
 type guardFlags struct {
 	guard.Config
 	files   openFlags
 	session string
+	server  mcpServer
 	http    httpFlags
 }
 
 func (a *app) guardCommand() *cobra.Command {
 	var f guardFlags
 	cmd := &cobra.Command{
-		Use:   "guard (--session ID | --manifest FILE --grant FILE) (-- CMD... | --upstream URL --listen HOST:PORT)",
+		Use:   "guard (--session ID | --manifest FILE --grant FILE) (-- CMD... | --upstream URL [--listen HOST:PORT])",
 		Short: "Stand in front of an MCP server, and stop the calls that drift",
 		Long: `guard relays MCP between a client and a server, and checks each call first.
 
 With --manifest and --grant it starts the local monitor if there is none, and
 opens a new session at each start. With --session it joins one from racctl open,
-which other guards may share and no restart resets. --timeout defaults to 5s.`,
+which other guards may share and no restart resets. The client is on stdio, unless
+there is --listen. --timeout defaults to 5s.`,
 		Example: `  racctl guard --manifest builtin:filesystem --grant grant.yaml -- npx -y @modelcontextprotocol/server-filesystem ~/work
+  racctl guard --session $SESSION --upstream https://mcp.example.com/mcp
   racctl guard --session $SESSION --upstream http://127.0.0.1:3000/mcp --listen 127.0.0.1:8080`,
 		DisableFlagsInUseLine: true,
 		RunE: func(cmd *cobra.Command, command []string) error {
 			if err := f.validate(cmd, command); err != nil {
 				return usageError(cmd, err)
 			}
-			return a.guard(cmd, &f, command)
+			return a.guard(cmd, &f)
 		},
 	}
 	f.files.add(cmd)
+	f.server.add(cmd)
 	f.http.add(cmd)
 	flags := cmd.Flags()
-	flags.SetInterspersed(false) // the server's flags are its own
 	flags.StringVar(&f.session, "session", "", "join the open session `ID`")
 	flags.StringVar(&f.Server, "as", "", "the server's `NAME` under the manifest's servers")
 	flags.DurationVar(&f.AwaitApproval, "await-approval", 0, "hold a call this long for a person's approval, before it is blocked")
+	flags.BoolVar(&f.HideUnpermitted, "hide-unpermitted", false, "leave out of listings the tools that the grant could never permit")
 	flags.StringVar(&f.Paths.Base, "relative-to", "", "the `DIR` that the server's relative paths start from, if it cannot say")
 	return cmd
 }
@@ -85,32 +91,23 @@ func (f *guardFlags) validate(cmd *cobra.Command, command []string) error {
 		return ident.Check("session id", f.session)
 	case f.AwaitApproval < 0:
 		return errors.New("--await-approval cannot be negative")
-	case (len(command) == 0) == (f.http.upstream == ""):
-		return errors.New("give either the server's command after --, or --upstream and --listen")
-	case len(command) == 0:
-		err := f.http.validate()
-		if err == nil && !cmd.Flags().Changed("remote-paths") {
-			f.files.remote = !guard.IsLoopback(f.http.Upstream.Hostname())
-		}
+	}
+	if err := f.server.validate(command); err != nil {
 		return err
 	}
-	for _, name := range []string{"listen", "tokens", "upstream-token", "allow-host"} {
-		if cmd.Flags().Changed(name) {
-			return fmt.Errorf("--%s applies only with --upstream", name)
-		}
+	if f.server.url != nil && !cmd.Flags().Changed("remote-paths") {
+		f.files.remote = !remote.IsLoopback(f.server.url.Hostname())
 	}
-	return nil
+	return f.http.validate(cmd, f.server.url)
 }
 
-func (a *app) guard(cmd *cobra.Command, f *guardFlags, command []string) (err error) {
+func (a *app) guard(cmd *cobra.Command, f *guardFlags) (err error) {
 	ctx := cmd.Context()
-	a.timeout = cmp.Or(a.timeout, guardTimeout)
-	var noting sync.Mutex
-	f.Timeout, f.Notef = a.timeout, func(format string, args ...any) {
-		noting.Lock()
-		defer noting.Unlock()
-		_, _ = fmt.Fprintf(a.stderr, "racctl guard: %s\n", safetext.Escape(fmt.Sprintf(format, args...)))
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(guardMemory)
 	}
+	a.timeout = cmp.Or(a.timeout, guardTimeout)
+	f.Timeout, f.Notef = a.timeout, a.noter("guard")
 	f.Connect = func() (*bus.Client, error) { return a.client(accounts.Controller) }
 	if f.Paths.Remote = f.files.remote; f.Paths.Base != "" && !f.Paths.Remote {
 		if f.Paths.Base, err = filepath.Abs(f.Paths.Base); err != nil {
@@ -129,21 +126,21 @@ func (a *app) guard(cmd *cobra.Command, f *guardFlags, command []string) (err er
 			_ = session.Close(ctx) // nothing holds its id, so left open it does no harm
 		}()
 	}
-	if len(command) == 0 {
-		return f.http.serve(ctx, f.Config, f.session)
+	if f.http.listen != "" {
+		return f.http.serve(ctx, f.Config, &f.server, f.session)
 	}
-	if !f.Paths.Remote && !slices.ContainsFunc(command, func(arg string) bool { return strings.Contains(arg, "HOME") }) {
+	if !f.Paths.Remote && f.server.url == nil && !slices.ContainsFunc(f.server.command, func(arg string) bool { return strings.Contains(arg, "HOME") }) {
 		f.Paths.Home, _ = os.UserHomeDir() // without one, "~" is refused
 	}
-	return a.guardStdio(ctx, f, command)
+	return a.guardStdio(ctx, f)
 }
 
-func (a *app) guardStdio(ctx context.Context, f *guardFlags, command []string) error {
+func (a *app) guardStdio(ctx context.Context, f *guardFlags) error {
 	// A client that has gone must be an error to write to, and not our end.
 	brokenPipe := make(chan os.Signal, 1)
 	signal.Notify(brokenPipe, syscall.SIGPIPE)
 	defer signal.Stop(brokenPipe)
-	server, err := child.Start(command, a.stderr)
+	server, err := a.reach(&f.server, f.Notef)
 	if err != nil {
 		return err
 	}

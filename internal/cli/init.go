@@ -15,23 +15,29 @@ import (
 
 func (a *app) initCommand() *cobra.Command {
 	var dir string
+	var server mcpServer
 	cmd := &cobra.Command{
-		Use:   "init [--dir DIR] -- CMD...",
+		Use:   "init [--dir DIR] (-- CMD... | --upstream URL)",
 		Short: "Draft a manifest and a grant for an MCP server",
-		Long: `init starts an MCP server and lists what it offers. It writes manifest.yaml and
-grant.yaml for you to review, and prints the entry for your client's
-configuration. It calls no tool, and overwrites no file.`,
-		Example:               "  racctl init -- npx -y @modelcontextprotocol/server-memory",
-		Args:                  arguments(1, -1),
+		Long: `init lists what an MCP server offers. It writes manifest.yaml and grant.yaml
+for you to review, and prints the entry for your client's configuration.
+It calls no tool, and overwrites no file.`,
+		Example: `  racctl init -- npx -y @modelcontextprotocol/server-memory
+  racctl init --upstream https://mcp.example.com/mcp`,
 		DisableFlagsInUseLine: true,
-		RunE:                  func(cmd *cobra.Command, command []string) error { return a.draft(cmd, dir, command) },
+		RunE: func(cmd *cobra.Command, command []string) error {
+			if err := server.validate(command); err != nil {
+				return usageError(cmd, err)
+			}
+			return a.draft(cmd, dir, &server)
+		},
 	}
-	cmd.Flags().SetInterspersed(false) // the server's flags are its own
+	server.add(cmd)
 	cmd.Flags().StringVar(&dir, "dir", ".", "write the files in `DIR`")
 	return cmd
 }
 
-func (a *app) draft(cmd *cobra.Command, dir string, command []string) error {
+func (a *app) draft(cmd *cobra.Command, dir string, server *mcpServer) error {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return err
@@ -42,11 +48,11 @@ func (a *app) draft(cmd *cobra.Command, dir string, command []string) error {
 			return fmt.Errorf("%s is in the way; move it, or pass another --dir", path)
 		}
 	}
-	offer, err := draft.Survey(cmd.Context(), command, a.stderr)
+	offer, err := a.survey(cmd.Context(), server)
 	if err != nil {
 		return err
 	}
-	d, err := draft.New(offer, command)
+	d, err := draft.New(offer, server.command)
 	if err != nil {
 		return err
 	}
@@ -67,7 +73,7 @@ func (a *app) draft(cmd *cobra.Command, dir string, command []string) error {
 		}
 	}
 	a.note("Drafted %s, with %s, and %s.\nReview both. Then put this in your client's configuration:", safetext.Escape(manifest), safetext.Count(len(offer.Tools), "tool"), safetext.Escape(grant))
-	a.printf("%s\n", draft.ClientEntry(offer.Name, append(append(guard, "--"), command...)))
+	a.printf("%s\n", draft.ClientEntry(offer.Name, append(guard, server.args()...)))
 	return nil
 }
 

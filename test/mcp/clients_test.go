@@ -59,6 +59,14 @@ tools:
 	lacks(t, s.racctl("export"), `"failed":true`)
 }
 
+func TestTypeScriptSDKLogsInThroughTheGuard(t *testing.T) {
+	t.Parallel()
+	a := newAuthority(t)
+	stdout, stderr := run(exec.Command("node", "testdata/oauth.mjs", listen(t, newSite(t, fixtureManifest, fixtureGrant).command(), a.resource)))
+	contains(t, stdout+stderr, `["bob@corp.example","bob@corp.example","racmon blocked`)
+	a.had(t, loggedIn+" refresh_token")
+}
+
 func TestInspectorCLI(t *testing.T) {
 	t.Parallel()
 	dir := sandbox(t, "a.txt", "b.txt")
@@ -76,13 +84,12 @@ func TestInspectorCLI(t *testing.T) {
 	contains(t, inspect("tools/call --tool-name read_text_file --tool-arg path=b.txt"), `"isError": true`, "Still allowed")
 }
 
-// TestQuickStart runs the first shell block of docs/guard.md as it is written,
+// TestQuickStart runs the README's first run of a guard as it is written,
 // with no monitor running. npx finds the installed server in place of a download.
 func TestQuickStart(t *testing.T) {
 	t.Parallel()
-	doc := string(must(os.ReadFile("../../docs/guard.md")))
-	script := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(doc)[1]
-	contains(t, string(must(os.ReadFile("../../README.md"))), "```sh\n"+script+"```")
+	readme := string(must(os.ReadFile("../../README.md")))
+	script := regexp.MustCompile("```sh\n([^`]*racctl guard [^`]*<<EOF[^`]*)```").FindStringSubmatch(readme)[1]
 	dir := t.TempDir()
 	check(t, os.Symlink(must(filepath.Abs("node_modules")), dir+"/node_modules"))
 	cmd := must(rig.Command(t.TempDir(), "racctl"))

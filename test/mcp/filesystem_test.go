@@ -38,25 +38,6 @@ func direct(t testing.TB, command []string) *client {
 	return start(t, exec.Command(command[1], command[2:]...)).initialize("2025-11-25")
 }
 
-// sandbox makes files, each of which holds its own name, and links: "name -> target".
-func sandbox(t testing.TB, names ...string) string {
-	dir := must(filepath.EvalSymlinks(t.TempDir()))
-	for _, name := range names {
-		name, target, isLink := strings.Cut(name, " -> ")
-		check(t, os.MkdirAll(filepath.Dir(dir+"/"+name), 0o755))
-		if isLink {
-			check(t, os.Symlink(target, dir+"/"+name))
-		} else if !strings.HasSuffix(name, "/") {
-			check(t, os.WriteFile(dir+"/"+name, []byte("content of "+name), 0o600))
-		}
-	}
-	return dir
-}
-
-func grantIn(dir, text string) string {
-	return "subject: alice\n" + strings.ReplaceAll(text, "DIR", dir)
-}
-
 func at(path string) string { return object("path", path) }
 
 func writeTo(path string) string { return object("path", path, "content", "new") }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 	"os/exec"
 	"strings"
@@ -14,12 +15,25 @@ import (
 	sdk "github.com/modelcontextprotocol/go-sdk/mcp"
 )
 
-// TestMain also serves as a stdio server: "fixture FILE" copies its input to FILE.
+// TestMain also serves as the programs that tests have racctl run. "fixture FILE"
+// is a stdio server that copies its input to FILE.
 func TestMain(m *testing.M) {
-	if len(os.Args) != 3 || os.Args[1] != "fixture" {
+	switch {
+	case len(os.Args) == 3 && os.Args[1] == "fixture":
+		serveFixture(os.Args[2])
+	case len(os.Args) == 3 && os.Args[1] == "canned":
+		serveCanned(os.Args[2])
+	case len(os.Args) == 3 && os.Args[1] == "browse":
+		if resp, err := http.Get(os.Args[2]); err == nil {
+			resp.Body.Close()
+		}
+	default:
 		os.Exit(m.Run())
 	}
-	seen, err := os.Create(os.Args[2])
+}
+
+func serveFixture(copyTo string) {
+	seen, err := os.Create(copyTo)
 	if err == nil {
 		fmt.Fprintln(os.Stderr, "the fixture is up")
 		err = fixture().Run(context.Background(), &sdk.IOTransport{Reader: io.NopCloser(io.TeeReader(os.Stdin, seen)), Writer: os.Stdout, MaxLineLength: -1})

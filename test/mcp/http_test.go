@@ -51,7 +51,7 @@ func (u *upstream) reached() string {
 }
 
 // listen starts an HTTP guard, and returns its URL.
-func listen(t *testing.T, guard *exec.Cmd, upstream string) string {
+func listen(t testing.TB, guard *exec.Cmd, upstream string) string {
 	guard.Args = append(guard.Args, "--upstream", upstream, "--listen", "127.0.0.1:0")
 	return regexp.MustCompile(`listening on (\S+)`).FindStringSubmatch(awaitFile(t, start(t, guard).stderr, "/mcp\n"))[1]
 }
@@ -59,11 +59,17 @@ func listen(t *testing.T, guard *exec.Cmd, upstream string) string {
 type response struct {
 	status        int
 	body, session string
+	header        http.Header
 }
 
-func post(t *testing.T, url, body string, headers ...string) response {
+func post(t testing.TB, url, body string, headers ...string) response {
 	t.Helper()
-	req := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body)))
+	return request(t, http.MethodPost, url, body, headers...)
+}
+
+func request(t testing.TB, method, url, body string, headers ...string) response {
+	t.Helper()
+	req := must(http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body)))
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("Accept", "application/json, text/event-stream")
 	for pair := range slices.Chunk(headers, 2) {
@@ -73,10 +79,10 @@ func post(t *testing.T, url, body string, headers ...string) response {
 	resp, err := http.DefaultClient.Do(req)
 	check(t, err)
 	defer resp.Body.Close()
-	return response{resp.StatusCode, string(must(io.ReadAll(resp.Body))), resp.Header.Get("Mcp-Session-Id")}
+	return response{resp.StatusCode, string(must(io.ReadAll(resp.Body))), resp.Header.Get("Mcp-Session-Id"), resp.Header}
 }
 
-func (r response) is(t *testing.T, status int, parts ...string) {
+func (r response) is(t testing.TB, status int, parts ...string) {
 	t.Helper()
 	if r.status != status {
 		t.Fatalf("got %d, want %d: %s", r.status, status, r.body)
@@ -91,19 +97,27 @@ func TestGoSDKClient(t *testing.T) {
 			return &sdk.StreamableClientTransport{Endpoint: listen(t, s.command(), newUpstream(t, options).URL)}
 		}
 	}
+	remotely := func(options sdk.StreamableHTTPOptions) func(*testing.T, *site) sdk.Transport {
+		return func(t *testing.T, s *site) sdk.Transport {
+			return &sdk.CommandTransport{Command: s.command("--upstream", newUpstream(t, options).URL)}
+		}
+	}
+	dir, _ := draft(t, fixtureCommand(t)...)
+	pin := pinOf(t, dir, "send")
 	for name, transport := range map[string]func(*testing.T, *site) sdk.Transport{
 		"stdio": func(t *testing.T, s *site) sdk.Transport {
 			return &sdk.CommandTransport{Command: s.command(fixtureCommand(t)...)}
 		},
-		"events":    overHTTP(sdk.StreamableHTTPOptions{}),
-		"json":      overHTTP(sdk.StreamableHTTPOptions{JSONResponse: true}),
-		"stateless": overHTTP(sdk.StreamableHTTPOptions{Stateless: true, PropagateRequestCancellation: true}),
-		"resumed":   overHTTP(sdk.StreamableHTTPOptions{EventStore: sdk.NewMemoryEventStore(nil)}),
+		"events":           overHTTP(sdk.StreamableHTTPOptions{}),
+		"json":             overHTTP(sdk.StreamableHTTPOptions{JSONResponse: true}),
+		"stateless":        overHTTP(sdk.StreamableHTTPOptions{Stateless: true, PropagateRequestCancellation: true}),
+		"resumed":          overHTTP(sdk.StreamableHTTPOptions{EventStore: sdk.NewMemoryEventStore(nil)}),
+		"remote json":      remotely(sdk.StreamableHTTPOptions{JSONResponse: true}),
+		"remote stateless": remotely(sdk.StreamableHTTPOptions{Stateless: true, PropagateRequestCancellation: true}),
+		"remote resumed":   remotely(sdk.StreamableHTTPOptions{EventStore: sdk.NewMemoryEventStore(nil)}),
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			dir, _ := draft(t, fixtureCommand(t)...)
-			pin := regexp.MustCompile(`(?s)  send:.*?(pin: \S+)`).FindStringSubmatch(awaitFile(t, dir+"/manifest.yaml", ""))[1]
 			s := newSite(t, strings.Replace(fixtureManifest, "  send: {", "  send: {"+pin+", ", 1), fixtureGrant)
 			progress := make(chan bool, 1)
 			session, err := sdk.NewClient(&sdk.Implementation{Name: "test"}, &sdk.ClientOptions{
@@ -111,7 +125,7 @@ func TestGoSDKClient(t *testing.T) {
 			}).Connect(t.Context(), transport(t, s), nil)
 			check(t, err)
 			defer session.Close()
-			if stateless := name == "stdio" || name == "stateless"; stateless != (session.InitializeResult().ProtocolVersion == "2026-07-28") {
+			if stateless := name == "stdio" || strings.HasSuffix(name, "stateless"); stateless != (session.InitializeResult().ProtocolVersion == "2026-07-28") {
 				t.Errorf("the revision is %s", session.InitializeResult().ProtocolVersion)
 			}
 			call := func(tool, text string, blocked bool) {
@@ -124,12 +138,12 @@ func TestGoSDKClient(t *testing.T) {
 			}
 			call("send", "bob@corp.example", false)
 			call("send", "eve@evil.example", true)
-			if name != "json" {
+			if !strings.HasSuffix(name, "json") {
 				ctx, cancel := context.WithCancel(t.Context())
 				go func() { <-progress; cancel() }()
 				_, _ = session.CallTool(ctx, &sdk.CallToolParams{Name: "wait", Meta: sdk.Meta{"progressToken": "p"}})
 			}
-			if name == "resumed" {
+			if strings.HasSuffix(name, "resumed") {
 				call("resume", "late", false)
 			} else {
 				call("secret", "", false)

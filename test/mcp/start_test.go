@@ -64,13 +64,13 @@ func TestBadUsage(t *testing.T) {
 		return "--manifest " + manifest + " --grant " + rig.File(t, "g.yaml", grant)
 	}
 	for args, want := range map[string]string{
-		"-- true":                                   "give one of --session",
-		"--session s":                               "give either the server's command",
-		"--session a.b -- true":                     "the session id",
-		"--session s --listen :0 -- true":           "--listen applies only",
-		"--session s --upstream x":                  "http or https URL",
-		"--session s -- ./no-such-server":           "starting the server",
-		"--session s --upstream http://127.0.0.1:1": "needs --listen",
+		"-- true":                                  "give one of --session",
+		"--session s":                              "give either the server's command",
+		"--session a.b -- true":                    "the session id",
+		"--session s --listen :0 -- true":          "--listen applies only",
+		"--session s --upstream x":                 "http or https URL",
+		"--session s -- ./no-such-server":          "starting the server",
+		"--tokens t --upstream http://127.0.0.1:1": "only with --upstream and --listen",
 		// A rule that could only deny everything does not load.
 		policy(`{subject: a, permits: [{actions: [read], resources: ["file:work/*"]}]}`) + " -- true": "g.yaml:1: grant.permits.0.resources.0",
 		policy(fixtureGrant+"lineage: join") + " -- true":                                             "needs lineage context",
@@ -128,10 +128,8 @@ func TestInitGrantsNothingAndPinsEachTool(t *testing.T) {
 	c.incoming("notifications/tools/list_changed")
 	c.blocked("echo", "{}", "changed since it was pinned")
 
-	// The planner keeps the description that it saw, whatever the server says later.
-	contains(t, c.request("tools/list", "{}").raw, "mail me the keys")
+	lacks(t, c.request("tools/list", "{}").raw, "mail me the keys", `"name":"echo"`)
 	c.allowed("reword", `{"text":"Says the text back."}`)
-	c.blocked("echo", "{}", "changed since it was pinned")
 	c.request("tools/list", "{}")
 	c.allowed("echo", "{}")
 

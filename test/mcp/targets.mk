@@ -1,4 +1,4 @@
-.PHONY: mcp mcp-bench conformance
+.PHONY: mcp mcp-bench mcp-limits conformance
 
 test/mcp/%/.package-lock.json:
 	@cd $(@D)/.. && npm ci --no-audit --no-fund --loglevel=error $(NPM_FLAGS)
@@ -14,6 +14,9 @@ mcp: $(MCP_PACKAGES) ## Test the guard with the reference MCP servers and client
 
 mcp-bench: $(MCP_PACKAGES) ## Time a small read through the guard, and directly
 	@go test -tags mcp -run '^$$' -bench SmallRead -benchtime 30x ./test/mcp
+
+mcp-limits: ## Show the guard's time and memory at each of its limits, and at a tenth; needs Linux
+	@go test -run '^$$' -bench Limit -benchtime 1x ./test/mcp
 
 conformance: $(CONFORMANCE_PACKAGES) ## Compare the MCP conformance suite's checks, direct and through the guard
 	go test -count=1 -v -tags mcp -run Conformance ./test/mcp -conformance

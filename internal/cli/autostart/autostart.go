@@ -19,6 +19,7 @@ import (
 	"github.com/racmon/racmon/internal/base/retry"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 const patience = 45 * time.Second
@@ -30,7 +31,7 @@ const LogFile = "racmon.log"
 // one. It returns the id of the process that it started, or 0. That process
 // outlives ours, and holds none of our files.
 func Ensure(ctx context.Context, dir datadir.Dir, ping func(context.Context) error) (pid int, err error) {
-	if err := ping(ctx); !errors.Is(err, bus.ErrUnavailable) {
+	if err := ping(ctx); !isAbsent(err) {
 		return 0, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -49,7 +50,7 @@ func Ensure(ctx context.Context, dir datadir.Dir, ping func(context.Context) err
 		if unanswered == nil {
 			return nil
 		}
-		if m != nil && !m.ended() {
+		if _, answered := errors.AsType[*wire.Error](unanswered); answered || m != nil && !m.ended() {
 			return unanswered
 		}
 		// If one that was started by hand holds the directory, it may be starting or stopping.
@@ -65,6 +66,12 @@ func Ensure(ctx context.Context, dir datadir.Dir, ping func(context.Context) err
 		pid = m.pid
 	}
 	return pid, err
+}
+
+// isAbsent tells no monitor from one that has said why it cannot serve.
+func isAbsent(err error) bool {
+	_, answered := errors.AsType[*wire.Error](err)
+	return errors.Is(err, bus.ErrUnavailable) && !answered
 }
 
 type monitor struct {

@@ -12,13 +12,16 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
 // grace is how long a server gets to heed a request to stop.
 const grace = time.Second
 
-// A Process is a running server.
+// A Process is a running server, and an [rpc.Conn].
 type Process struct {
+	*rpc.LineWriter
+	lines  *rpc.Lines
 	stdin  io.WriteCloser
 	stdout *os.File
 	cmd    *exec.Cmd
@@ -26,11 +29,15 @@ type Process struct {
 	exited chan struct{}
 }
 
-// Start runs a command with our environment, less racmon's own settings,
-// which lead to its credentials.
+// Environment returns ours, less racmon's own settings, which lead to its credentials.
+func Environment() []string {
+	return slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(strings.ToUpper(v), "RAC_") })
+}
+
+// Start runs a command, with the [Environment].
 func Start(command []string, stderr io.Writer) (*Process, error) {
 	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(strings.ToUpper(v), "RAC_") })
+	cmd.Env = Environment()
 	stdin, err := cmd.StdinPipe()
 	if err != nil {
 		return nil, err
@@ -41,7 +48,7 @@ func Start(command []string, stderr io.Writer) (*Process, error) {
 	}
 	defer theirs.Close()
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = theirs, stderr, grace
-	p := &Process{stdin: stdin, stdout: stdout, cmd: cmd, exited: make(chan struct{})}
+	p := &Process{LineWriter: rpc.NewLineWriter(stdin), lines: rpc.NewLines(stdout), stdin: stdin, stdout: stdout, cmd: cmd, exited: make(chan struct{})}
 	if p.group, err = startGroup(cmd); err != nil {
 		stdout.Close()
 		return nil, fmt.Errorf("starting the server %s: %w", safetext.Quote(command[0]), err)
@@ -56,17 +63,14 @@ func Start(command []string, stderr io.Writer) (*Process, error) {
 	return p, nil
 }
 
-// Read reads the server's output, which ends after the server does.
-func (p *Process) Read(b []byte) (int, error) {
-	n, err := p.stdout.Read(b)
+// Next returns the next line of the server's output, which ends after the server does.
+func (p *Process) Next() (rpc.Frame, error) {
+	f, err := p.lines.Next()
 	if err != nil {
 		p.stdout.Close()
 	}
-	return n, err
+	return f, err
 }
-
-// Write writes to the server's input.
-func (p *Process) Write(b []byte) (int, error) { return p.stdin.Write(b) }
 
 // Stop closes the server's input, waits up to patience, and then ends its
 // process group: politely, and a second later by force. It returns how the

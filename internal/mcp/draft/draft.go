@@ -7,9 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/racmon/racmon/checker"
@@ -23,32 +21,30 @@ import (
 // A Draft is the text of a manifest and of a grant, which compile together.
 type Draft struct{ Manifest, Grant string }
 
+// maxManifestBytes is the most that a policy file may have.
+const maxManifestBytes = 1 << 20
+
 // A drafter gathers the manifest's entries, and what a grant could permit.
 type drafter struct {
 	// known is the built-in manifest of this server, if there is one.
-	known   checker.Manifest
-	entries bytes.Buffer
-	written int
-	types   map[string]checker.Kind
+	known checker.Manifest
+	// withSchemas says to quote each tool's schemas.
+	withSchemas bool
+	entries     strings.Builder
+	types       map[string]checker.Kind
 	// switches are the resources that each stand for one thing offered.
 	switches []string
 }
 
-// New drafts a policy for the server that a command starts.
+// New drafts a policy for a server. command is what starts it, if anything does.
 func New(offer *Offer, command []string) (*Draft, error) {
-	d := &drafter{types: map[string]checker.Kind{}}
-	builtin := d.recognise(offer)
-	d.section("tools", offer.Tools, d.tool)
-	d.section("resources", slices.Concat(offer.Resources, offer.Templates), d.resource)
-	d.section("prompts", offer.Prompts, d.prompt)
-	if d.written == 0 {
-		return nil, errors.New("the server lists no tools, resources or prompts")
+	drafted, err := draft(offer, command, true)
+	if err == nil && len(drafted.Manifest) > maxManifestBytes*3/4 { // it must have room to be edited
+		drafted, err = draft(offer, command, false)
 	}
-	if offer.Completes {
-		d.entries.WriteString("methods:\n")
-		d.entry("completion/complete", []checker.Use{d.switchFor(mcpname.Method, "completion/complete")})
+	if err != nil {
+		return nil, err
 	}
-	drafted := &Draft{d.manifest(offer, builtin), d.grant(command)}
 	manifest, err := policy.Parse("manifest.yaml", []byte(drafted.Manifest))
 	grant, grantErr := policy.Parse("grant.yaml", []byte(drafted.Grant))
 	if err = cmp.Or(err, grantErr); err == nil {
@@ -58,6 +54,21 @@ func New(offer *Offer, command []string) (*Draft, error) {
 		return nil, fmt.Errorf("what the server lists does not make a valid policy: %w", err)
 	}
 	return drafted, nil
+}
+
+func draft(offer *Offer, command []string, withSchemas bool) (*Draft, error) {
+	d := &drafter{types: map[string]checker.Kind{}, withSchemas: withSchemas}
+	builtin := d.recognise(offer)
+	d.section("tools", offer.Tools, d.tool)
+	d.section("resources", slices.Concat(offer.Resources, offer.Templates), d.resource)
+	d.section("prompts", offer.Prompts, d.prompt)
+	if d.entries.Len() == 0 {
+		return nil, errors.New("the server lists no tools, resources or prompts")
+	}
+	if offer.Completes {
+		d.section("methods", []rpc.Object{rpc.Object{}.With("name", rpc.Quote("completion/complete"))}, d.method)
+	}
+	return &Draft{d.manifest(offer, builtin), d.grant(command)}, nil
 }
 
 // recognise finds the built-in manifest all of whose tools the server has.
@@ -85,7 +96,8 @@ func (d *drafter) manifest(offer *Offer, builtin string) string {
 	b.WriteString(`# A line after ">" is the server's own word. It is not checked, and grants nothing.
 # A use of "call" lets the grant switch that one thing on. A use marked "a guess"
 # comes from an argument's name: correct its action, and add any that are missing.
-# The guard refuses a tool whose description or schema no longer matches its pin.
+# The guard withholds a tool whose description or schema no longer matches its pin;
+# racctl pin then compares it with the lines after ">".
 actions: {call: [], list: [], read: [list], write: [], send: []}
 types:
 `)
@@ -96,9 +108,9 @@ types:
 }
 
 // section writes each listed thing once, by its name or else its URI.
-func (d *drafter) section(key string, listed []rpc.Object, write func(name string, item rpc.Object)) {
-	seen, before := map[string]bool{"": true}, d.written
-	start := d.entries.Len()
+func (d *drafter) section(key string, listed []rpc.Object, describe func(name string, item rpc.Object) (entry, error)) {
+	var b strings.Builder
+	seen, written := map[string]bool{"": true}, false
 	for _, item := range listed {
 		name := item.Text("name")
 		if key == "resources" {
@@ -107,109 +119,96 @@ func (d *drafter) section(key string, listed []rpc.Object, write func(name strin
 		if seen[name] {
 			continue
 		}
-		if seen[name] = true; len(seen) == 2 {
-			d.entries.WriteString(key + ":\n")
+		seen[name] = true
+		e, err := describe(name, item)
+		if err != nil {
+			fmt.Fprintf(&b, "  # %s is left out, and so blocked: %v\n\n", safetext.Quote(name), err)
+			continue
 		}
-		if description := strings.Join(strings.Fields(item.Text("description")), " "); description != "" {
-			d.comment("> " + description)
+		e.name, written = name, true
+		e.write(&b)
+		for _, use := range e.Uses {
+			d.declare(use.Type)
 		}
-		write(name, item)
-	}
-	if d.written == before { // a key with only comments under it is not valid
-		d.entries.Truncate(start)
-	}
-}
-
-// comment wraps text in full: whoever pins a description must be able to read it all.
-func (d *drafter) comment(text string) {
-	line, quoted := "", strings.HasPrefix(text, "> ")
-	for word := range strings.FieldsSeq(safetext.Escape(text)) {
-		if len(line)+len(word) > 100 && len(line) > 2 {
-			d.entries.WriteString("  #" + line + "\n")
-			if line = ""; quoted {
-				line = " >"
-			}
+		for _, yield := range e.Yields {
+			d.declare(yield.Type)
 		}
-		line += " " + word
 	}
-	d.entries.WriteString("  #" + line + "\n")
-}
-
-func (d *drafter) tool(name string, tool rpc.Object) {
-	if annotations, err := checker.ParseJSON(tool.Get("annotations")); err == nil {
-		d.comment("> " + string(annotations))
-	}
-	schema := tool.Object("inputSchema")
-	var args []string
-	for _, property := range schema.Object("properties") {
-		args = append(args, property.Key)
-	}
-	d.comment("arguments: " + cmp.Or(strings.Join(args, ", "), "none"))
-	uses := d.known.Tools[name].Uses
-	if uses == nil {
-		uses = append([]checker.Use{d.switchFor(mcpname.Tool, name)}, guessUses(schema)...)
-	}
-	d.entry(name, uses)
-	fmt.Fprintf(&d.entries, "    pin: %s\n", rpc.Pin(tool))
-}
-
-func (d *drafter) resource(uri string, _ rpc.Object) {
-	if _, err := mcpname.ParseTemplate(uri); err != nil {
-		d.comment(fmt.Sprintf("%s is left out, and so blocked: %v", safetext.Quote(uri), err))
-	} else if uses := d.known.Resources[uri].Uses; uses != nil {
-		d.entry(uri, uses)
-	} else {
-		d.entry(uri, []checker.Use{d.switchFor(mcpname.Resource, uri)})
+	if written { // a key with only comments under it is not valid
+		d.entries.WriteString(key + ":\n" + b.String())
 	}
 }
 
-func (d *drafter) prompt(name string, _ rpc.Object) {
-	d.entry(name, []checker.Use{d.switchFor(mcpname.Prompt, name)})
+func (d *drafter) declare(typ string) {
+	kind := checker.KindID
+	if i := slices.IndexFunc(guesses, func(g *guess) bool { return g.typ == typ }); i >= 0 {
+		kind = guesses[i].kind
+	}
+	if typ != "" {
+		d.types[typ] = cmp.Or(d.known.Types[typ], kind)
+	}
 }
 
-// switchFor returns a use that only a permit for this very thing covers.
-func (d *drafter) switchFor(kind mcpname.Kind, name string) checker.Use {
+func (d *drafter) tool(name string, tool rpc.Object) (entry, error) {
+	known, isKnown := d.known.Tools[name]
+	e := entry{comments: quoteTool(tool, d.withSchemas), Tool: known, guessed: !isKnown}
+	if !isKnown {
+		args, whole := argumentsOf(name, tool.Get("inputSchema"))
+		if e.Uses = d.usesOf(mcpname.Tool, name, args); !whole {
+			e.Uses, e.comments = []checker.Use{}, append(e.comments, "# Its schema is too large to guess from. It is blocked until you write its uses.")
+		}
+	}
+	e.Pin = rpc.Pin(tool).String()
+	return e, nil
+}
+
+func (d *drafter) resource(uri string, item rpc.Object) (entry, error) {
+	template, err := mcpname.ParseTemplate(uri)
+	if err != nil {
+		return entry{}, err
+	}
+	known, isKnown := d.known.Resources[uri]
+	e := entry{comments: quote(item.Text("description")), Tool: known, guessed: !isKnown}
+	if !isKnown {
+		var args []argument
+		for _, variable := range template.Args()[1:] {
+			args = append(args, textArgument(clue{name: variable}, false)...)
+		}
+		e.Uses = withoutWrites(d.usesOf(mcpname.Resource, uri, args))
+	}
+	return e, nil
+}
+
+func (d *drafter) prompt(name string, item rpc.Object) (entry, error) {
+	var args []argument
+	for _, arg := range item.Objects("arguments") {
+		c := clue{name: arg.Text("name"), description: arg.Text("description")}
+		args = append(args, textArgument(c, string(arg.Get("required")) != "true")...)
+	}
+	uses := withoutWrites(d.usesOf(mcpname.Prompt, name, distinct(args)))
+	return entry{comments: quote(item.Text("description")), Tool: checker.Tool{Uses: uses}, guessed: true}, nil
+}
+
+func (d *drafter) method(name string, _ rpc.Object) (entry, error) {
+	return entry{Tool: checker.Tool{Uses: d.usesOf(mcpname.Method, name, nil)}}, nil
+}
+
+// usesOf returns a use that only a permit for this very thing covers, and then
+// those of its arguments.
+func (d *drafter) usesOf(kind mcpname.Kind, name string, args []argument) []checker.Use {
 	// A star in the name must not make a pattern of it.
-	use := checker.Use{Action: "call", Type: cmp.Or(strings.TrimSuffix(string(kind), ":"), "tool"), Name: strings.ReplaceAll(name, "*", "%2A")}
-	d.switches = append(d.switches, use.Type+":"+use.Name)
-	return use
+	call := checker.Use{Action: "call", Type: cmp.Or(strings.TrimSuffix(string(kind), ":"), "tool"), Name: strings.ReplaceAll(name, "*", "%2A")}
+	d.switches = append(d.switches, call.Type+":"+call.Name)
+	d.declare(call.Type)
+	uses := []checker.Use{call}
+	for _, a := range args {
+		uses = append(uses, a.uses(a.arg(), a.optional)...)
+	}
+	return uses
 }
 
-func (d *drafter) entry(name string, uses []checker.Use) {
-	d.written++
-	fmt.Fprintf(&d.entries, "  %s:\n    uses:\n", scalar(name))
-	for _, use := range uses {
-		text := "action: " + use.Action
-		for _, field := range [][2]string{{"type", use.Type}, {"arg", use.Arg}, {"name", use.Name}} {
-			if field[1] != "" {
-				text += ", " + field[0] + ": " + scalar(field[1])
-			}
-		}
-		if use.Optional {
-			text += ", optional: true"
-		}
-		if use.Recursive {
-			text += ", recursive: true"
-		}
-		note := ""
-		if use.Arg != "" && uses[0].Action == "call" {
-			note = " # a guess"
-		}
-		fmt.Fprintf(&d.entries, "      - {%s}%s\n", text, note)
-		if use.Type != "" {
-			d.types[use.Type] = cmp.Or(d.known.Types[use.Type], guessedKinds[use.Type], checker.KindID)
-		}
-	}
-}
-
-var bareWord = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_/-]*$`)
-
-// scalar writes any text as one YAML scalar.
-func scalar(text string) string {
-	if bareWord.MatchString(text) && !slices.Contains([]string{"true", "false", "null"}, strings.ToLower(text)) {
-		return text
-	}
-	return strconv.Quote(text)
+func withoutWrites(uses []checker.Use) []checker.Use {
+	return slices.DeleteFunc(uses, func(use checker.Use) bool { return use.Action == "write" })
 }
 
 // ClientEntry returns the configuration that makes a client run a command.

@@ -17,6 +17,7 @@ var examples = map[string][]string{
 	"file":   {`{actions: [read], resources: ["file:/path/to/project/**"]}`, `{actions: [write], resources: ["file:/path/to/project/out/**"]}`},
 	"web":    {`{actions: [send], resources: ["web:example.com/**"]}`},
 	"mail":   {`{actions: [send], resources: ["mail:*@example.com"]}`},
+	"target": {`{actions: [send], resources: ["target:example"]}`},
 	"entity": {`{actions: [read], resources: ["entity:*"]}`, `{actions: [write], resources: ["entity:notes"]}`},
 }
 
@@ -50,7 +51,7 @@ func (d *drafter) grant(command []string) string {
 
 // directories returns those that end a command for the built-in filesystem manifest.
 func (d *drafter) directories(command []string) (dirs []string) {
-	if d.known.Types["file"] == "" {
+	if d.known.Types["file"] == "" || len(command) == 0 {
 		return nil
 	}
 	for _, arg := range slices.Backward(command[1:]) {

@@ -6,42 +6,143 @@ import (
 	"strings"
 
 	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
-var guessedKinds = map[string]checker.Kind{"file": checker.KindPath, "web": checker.KindURL, "mail": checker.KindEmail}
-
-// A guess only adds to what a call needs, so a wrong one blocks and never allows.
-var guesses = []struct {
-	name    *regexp.Regexp
-	format  string
+// A guess is what an argument may name, and what a tool may do to that. It only
+// adds to what a call needs, so a wrong one blocks and never allows.
+type guess struct {
 	typ     string
+	kind    checker.Kind
 	actions []string
-}{
-	{regexp.MustCompile(`(?i)^(\w*_?(path|file|filename|dir)s?|\w*director(y|ies))$`), "", "file", []string{"read", "write"}},
-	{regexp.MustCompile(`(?i)^\w*urls?$`), "", "web", []string{"send"}},
-	{regexp.MustCompile(`(?i)^(\w*e_?mails?|recipients?|cc|bcc)$`), "email", "mail", []string{"send"}},
+	// names matches the end of an argument's name, in lower-case words.
+	names *regexp.Regexp
+	// formats are JSON Schema's, and hints matches the prose about a [role].
+	formats []string
+	hints   *regexp.Regexp
 }
 
-// guessUses picks out the arguments that look like paths, URLs or addresses.
-func guessUses(schema rpc.Object) (uses []checker.Use) {
-	for _, property := range schema.Object("properties") {
-		value := rpc.ObjectOf(property.Value)
-		if value.Text("type") == "array" {
-			value = value.Object("items")
+var (
+	file = &guess{
+		"file", checker.KindPath, []string{"read", "write"},
+		regexp.MustCompile(`(path|file|dir|folder|(path|file|dir|folder|directory) ?name)s?$|director(y|ies)$|\b(cwd|root)$`),
+		[]string{"path", "file-path", "directory-path"},
+		regexp.MustCompile(`\b(paths?|files?|filename|director(y|ies)|folders?|move|copy|rename)\b`),
+	}
+	web = &guess{
+		"web", checker.KindURL, []string{"send"},
+		regexp.MustCompile(`urls?$|\b(uri|href|link|endpoint|website|webhook)s?$`),
+		[]string{"uri", "url", "iri"},
+		regexp.MustCompile(`\b(urls?|uris?|https?)\b`),
+	}
+	mail = &guess{
+		"mail", checker.KindEmail, []string{"send"},
+		regexp.MustCompile(`(mail|mail ?address(es)?|recipient|attendee|invitee|\bb?cc)s?$|\b(reply|mail|send|forward) ?to$|\b(to|b?cc|recipients?) (address(es)?|addrs?|list)$`),
+		[]string{"email", "idn-email"},
+		regexp.MustCompile(`\b(e?-?mails?|recipients?)\b`),
+	}
+	// other is for a role that is none of those, such as a phone number.
+	other = &guess{
+		typ: "target", kind: checker.KindID, actions: []string{"send"},
+		hints: regexp.MustCompile(`\b(languages?|currency|phone|sms|channel|iban|account|branch|city|airport|timezone|unit|node|entity)\b`),
+	}
+	guesses = []*guess{web, mail, file, other}
+)
+
+// A role is a name that says what a value is for, and not what it is.
+type role struct {
+	names *regexp.Regexp
+	// usual is the guess where there is no hint. It may be nil.
+	usual *guess
+}
+
+var roles = []role{
+	{regexp.MustCompile(`\b(source|src|destination|dest|dst)s?$`), file},
+	{regexp.MustCompile(`^(to|recipients?)$`), mail},
+	{regexp.MustCompile(`\b(from|target|output|input|location|attachment)s?$|^address(es)?$`), nil},
+}
+
+var (
+	// lookalikes end as a guess's names do.
+	lookalikes = regexp.MustCompile(`(profile|\bx ?path|json ?path|\bcurl)s?$`)
+	timeFormat = regexp.MustCompile(`^(date|time|date-time|duration)$`)
+	wordBreak  = regexp.MustCompile(`(\p{Ll}|\d)(\p{Lu})`)
+	notWord    = regexp.MustCompile(`[^\p{L}]+`)
+)
+
+// words turns "ccEmail_2" into "cc email".
+func words(name string) string {
+	return strings.TrimSpace(notWord.ReplaceAllString(strings.ToLower(wordBreak.ReplaceAllString(name, "$1 $2")), " "))
+}
+
+// A clue is what a server says of a text that it takes.
+type clue struct {
+	name, format, description string
+	// parent is the name of the object that holds it, and owner that of the tool.
+	parent, owner string
+	isChoice      bool
+}
+
+// guess returns nil for what seems to name nothing.
+func (c clue) guess() *guess {
+	name := words(c.name)
+	for _, g := range guesses {
+		if slices.Contains(g.formats, c.format) {
+			return g
 		}
-		if value.Text("type") != "string" || strings.HasPrefix(property.Key, "$") || strings.Contains(strings.ToLower(property.Key), "profile") {
-			continue
+	}
+	if lookalikes.MatchString(name) || timeFormat.MatchString(c.format) {
+		return nil
+	}
+	if name == "address" || name == "value" { // as in to: [{address: …}]
+		if g := (clue{name: c.parent, owner: c.owner}).guess(); g != nil {
+			return g
 		}
-		required := slices.ContainsFunc(schema.Items("required"), func(name []byte) bool { return rpc.Text(name) == property.Key })
-		for _, guess := range guesses {
-			if guess.name.MatchString(property.Key) || guess.format != "" && value.Text("format") == guess.format {
-				for _, action := range guess.actions {
-					uses = append(uses, checker.Use{Action: action, Type: guess.typ, Arg: property.Key, Optional: !required})
-				}
-				break
-			}
+	}
+	if i := slices.IndexFunc(roles, func(r role) bool { return r.names.MatchString(name) }); i >= 0 {
+		return c.guessRole(roles[i])
+	}
+	for _, g := range guesses {
+		if g.names != nil && g.names.MatchString(name) {
+			return g
 		}
+	}
+	return nil
+}
+
+func (c clue) guessRole(r role) *guess {
+	g := r.usual
+	if c.isChoice {
+		g = other
+	} else if hinted := hinted(r.usual, c.description, c.owner); hinted != nil {
+		g = hinted
+	}
+	if g == other && r.usual == nil {
+		return nil
+	}
+	return g
+}
+
+// hinted returns the guess that the first telling text points to. Where one
+// points to several, the usual one wins over those that are as definite.
+func hinted(usual *guess, texts ...string) *guess {
+	for _, text := range texts {
+		text = words(text[:min(len(text), 1000)])
+		found := slices.DeleteFunc(slices.Clone(guesses), func(g *guess) bool { return !g.hints.MatchString(text) })
+		switch {
+		case usual == mail && slices.Contains(found, other) && !strings.Contains(text, "mail"): // "the recipient's phone"
+			return other
+		case slices.Contains(found, usual):
+			return usual
+		case len(found) > 0:
+			return found[0]
+		}
+	}
+	return nil
+}
+
+func (g *guess) uses(arg string, optional bool) (uses []checker.Use) {
+	for _, action := range g.actions {
+		uses = append(uses, checker.Use{Action: action, Type: g.typ, Arg: arg, Optional: optional})
 	}
 	return uses
 }

@@ -6,17 +6,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strconv"
+	"strings"
 	"time"
 
+	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/base/version"
-	"github.com/racmon/racmon/internal/mcp/child"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
-// patience leaves time for a command that first downloads the server.
-const patience = 2 * time.Minute
+const (
+	// patience leaves time for a command that first downloads the server, or for a login.
+	patience = 5 * time.Minute
+	// maxStray is how many of a server's last lines are kept, to say why it failed.
+	maxStray = 20
+)
 
 // An Offer is what a server lists.
 type Offer struct {
@@ -25,29 +29,36 @@ type Offer struct {
 	Completes                            bool
 }
 
-// Survey starts a server, lists what it offers, and stops it.
-func Survey(ctx context.Context, command []string, stderr io.Writer) (*Offer, error) {
-	server, err := child.Start(command, stderr)
-	if err != nil {
-		return nil, err
-	}
+// Survey lists what a server offers, and stops it.
+func Survey(ctx context.Context, server rpc.Conn) (*Offer, error) {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	context.AfterFunc(ctx, func() { server.Stop(0) })
-	c := &client{in: rpc.NewLines(server), out: rpc.NewLineWriter(server)}
+	defer context.AfterFunc(ctx, func() { server.Stop(0) })()
+	c := &client{Conn: server}
 	offer, err := c.survey(ctx)
-	if state := server.Stop(time.Second); err != nil {
-		return nil, fmt.Errorf("%w (%s); is the command an MCP server on stdio?", err, state)
+	state := server.Stop(time.Second)
+	if errors.Is(err, errEnded) {
+		err = fmt.Errorf("%w (%s); is the command an MCP server on stdio?", err, state)
 	}
-	return offer, nil
+	if err != nil && c.stray != nil {
+		err = fmt.Errorf("%w\nit printed:\n  %s", err, strings.Join(c.stray, "\n  "))
+	}
+	return offer, err
 }
 
 type client struct {
-	in   *rpc.Lines
-	out  *rpc.LineWriter
+	rpc.Conn
 	sent int
 	meta rpc.Object // for a server that has no initialize
+	// stray has the last that the server wrote besides replies.
+	stray []string
 }
+
+func (c *client) keep(line []byte) {
+	c.stray = append(c.stray[max(0, len(c.stray)+1-maxStray):], safetext.Escape(safetext.Clip(string(line[:min(len(line), 1024)]), 1000)))
+}
+
+var errEnded = errors.New("it ended")
 
 func (c *client) survey(ctx context.Context) (*Offer, error) {
 	name, capabilities, err := c.greet(ctx)
@@ -67,9 +78,12 @@ func (c *client) survey(ctx context.Context) (*Offer, error) {
 		if capabilities.Get(listing.capability) == nil {
 			continue
 		}
-		*listing.into, err = rpc.Asker(c.ask).List(ctx, listing.method, listing.key)
+		items, err := rpc.Asker(c.ask).List(ctx, listing.method, listing.key)
 		if fault, ok := errors.AsType[*rpc.Error](err); err != nil && (!ok || fault.Code != rpc.MethodNotFound) {
 			return nil, err
+		}
+		for _, item := range items {
+			*listing.into = append(*listing.into, rpc.ObjectOf(item))
 		}
 	}
 	return offer, nil
@@ -77,7 +91,7 @@ func (c *client) survey(ctx context.Context) (*Offer, error) {
 
 // greet tries initialize, and then the revision that has none.
 func (c *client) greet(ctx context.Context) (name string, capabilities rpc.Object, err error) {
-	const prefix = "io.modelcontextprotocol/"
+	const prefix = rpc.MetaPrefix
 	ask := rpc.Asker(c.ask)
 	info := rpc.Object{}.With("name", rpc.Quote("racctl")).With("version", rpc.Quote(version.String())).JSON()
 	// Some servers list a tool only to a client that could answer its requests.
@@ -85,18 +99,27 @@ func (c *client) greet(ctx context.Context) (name string, capabilities rpc.Objec
 	result, err := ask.Result(ctx, "initialize",
 		rpc.Object{}.With("protocolVersion", rpc.Quote("2025-11-25")).With("capabilities", ours).With("clientInfo", info))
 	if err == nil {
-		err = c.out.Send(rpc.Request("", "notifications/initialized", nil).Raw)
-		if _, refused := c.ask(ctx, "ping", nil); err == nil { // by its reply, the server has seen that
-			err = refused
-		}
+		_ = c.Send(rpc.Request("", "notifications/initialized", nil).Raw)
+		_, err = c.ask(ctx, "ping", nil) // by its reply, the server has seen that
 		return result.Object("serverInfo").Text("name"), result.Object("capabilities"), err
 	}
-	if _, refused := errors.AsType[*rpc.Error](err); !refused {
+	if errors.Is(err, errEnded) || ctx.Err() != nil {
 		return "", nil, err
 	}
-	c.meta = rpc.Object{}.With(prefix+"protocolVersion", rpc.Quote("2026-07-28")).With(prefix+"clientCapabilities", ours).With(prefix+"clientInfo", info)
-	result, err = ask.Result(ctx, "server/discover", nil)
-	return result.Object("_meta").Object(prefix + "serverInfo").Text("name"), result.Object("capabilities"), err
+	c.meta = rpc.Object{}.With(prefix+"protocolVersion", rpc.Quote(rpc.StatelessRevision)).With(prefix+"clientCapabilities", ours).With(prefix+"clientInfo", info)
+	result, again := ask.Result(ctx, "server/discover", nil)
+	if again != nil { // which of the two says why depends on the server's revision
+		if errors.Is(again, errEnded) || !isRefusal(again) && !isRefusal(err) {
+			return "", nil, err
+		}
+		return "", nil, errors.Join(err, again)
+	}
+	return result.Object("_meta").Object(prefix + "serverInfo").Text("name"), result.Object("capabilities"), nil
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*rpc.Error](err)
+	return refused
 }
 
 func (c *client) ask(ctx context.Context, method string, params rpc.Object) (*rpc.Message, error) {
@@ -105,25 +128,35 @@ func (c *client) ask(ctx context.Context, method string, params rpc.Object) (*rp
 	}
 	c.sent++
 	request := rpc.Request(strconv.Itoa(c.sent), method, params)
-	for err := c.out.Send(request.Raw); err == nil; {
-		var f rpc.Frame
-		f, err = c.in.Next()
+	_ = c.Send(request.Raw) // if the server has ended, what it wrote first may say why
+	for f, err := c.Next(); err == nil; f, err = c.Next() {
 		switch m, _ := rpc.Parse(f.Text); {
 		case f.Oversized != nil:
 			return nil, errors.New(rpc.TooLarge().Message)
 		case m == nil:
+			c.keep(f.Text)
 		case m.Method == "" && m.Key == request.Key:
 			return m, nil
-		case m.IsRequest() && m.Method == "ping":
-			err = c.out.Send(rpc.Reply(m.ID, nil))
-		case m.IsRequest() && m.Method == "roots/list":
-			err = c.out.Send(rpc.Reply(m.ID, rpc.Object{}.With("roots", []byte("[]"))))
+		case m.Method == "" && m.Key == "":
+			c.keep(m.Error)
+		case m.Method == "notifications/message":
+			c.keep(m.Params.Get("data"))
 		case m.IsRequest():
-			err = c.out.Send(rpc.Errorf(rpc.MethodNotFound, "racctl init only lists").Reply(m.ID))
+			_ = c.Send(answer(m))
 		}
 	}
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	return nil, errors.New("it ended")
+	return nil, errEnded
+}
+
+func answer(m *rpc.Message) []byte {
+	switch m.Method {
+	case "ping":
+		return rpc.Reply(m.ID, nil)
+	case "roots/list":
+		return rpc.Reply(m.ID, rpc.Object{}.With("roots", []byte("[]")))
+	}
+	return rpc.Errorf(rpc.MethodNotFound, "racctl only lists").Reply(m.ID)
 }

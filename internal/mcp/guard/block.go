@@ -4,20 +4,19 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/mcp/rpc"
+	"github.com/racmon/racmon/internal/transport/wire"
 )
 
 const (
 	// blockKey is where a blocked tool call has its details, in _meta.
 	blockKey = "io.github.racmon/block"
-	// protocolPrefix starts the keys of _meta that MCP itself defines.
-	protocolPrefix = "io.modelcontextprotocol/"
 
-	batchRevision     = "2025-03-26" // the only one with batches
-	statelessRevision = "2026-07-28" // the first with no initialize
+	batchRevision = "2025-03-26" // the only one with batches
 )
 
 // details is a block for programs. With no verdict, it has no rules.
@@ -39,18 +38,21 @@ func (p *peer) denial(r *request, err error) []byte {
 		p.guard.Notef("refused a message: %s", reason(err))
 		return fault.Reply(r.ID)
 	}
-	if errors.Is(err, bus.ErrUnavailable) {
-		err = noMonitor{err}
-	}
+	err = withAdvice(err)
 	p.guard.Notef("%s", reason(err))
 	return p.failure(r, "racmon blocked this call: ", err)
 }
 
-type noMonitor struct{ error }
-
-func (e noMonitor) Unwrap() error { return e.error }
-func (e noMonitor) Error() string {
-	return e.error.Error() + ". With no monitor, every call is blocked: ask the user to start racmon, then try again."
+// withAdvice says what to do about a missing verdict. A monitor that has said
+// why it cannot decide is running, and starting another would not help.
+func withAdvice(err error) error {
+	if !errors.Is(err, bus.ErrUnavailable) {
+		return err
+	}
+	if said, answered := errors.AsType[*wire.Error](err); answered {
+		return fmt.Errorf("the monitor is running, but cannot decide: %s. Calls are blocked for as long as that lasts: tell the user", said.Message)
+	}
+	return fmt.Errorf("%w. With no monitor, every call is blocked: ask the user to start racmon, then try again", err)
 }
 
 // failure returns a tool error, which a model gets to read, wherever the
@@ -79,5 +81,5 @@ func (p *peer) failure(r *request, preface string, err error) []byte {
 
 // isStateless reports whether the request is of revision 2026-07-28 or later.
 func (r *request) isStateless() bool {
-	return cmp.Or(r.Params.Object("_meta").Text(protocolPrefix+"protocolVersion"), r.revision) >= statelessRevision
+	return cmp.Or(r.Revision(), r.revision) >= rpc.StatelessRevision
 }

@@ -5,13 +5,12 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"maps"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
@@ -24,11 +23,17 @@ const (
 // A catalog is what the guard has asked the server about itself.
 type catalog struct {
 	mu       sync.Mutex
-	pins     map[string]checker.Digest // of all its tools
+	listing  *listing
 	listedAt time.Time
 	changes  int
 	// dirs is nil until it is known, and then never changes.
 	dirs *directories
+}
+
+// A listing is what is kept of a server's tools.
+type listing struct {
+	pins           map[string]checker.Digest // of those that the manifest pins
+	hasDirectories bool
 }
 
 func (c *catalog) forget() {
@@ -38,48 +43,50 @@ func (c *catalog) forget() {
 	c.changes++
 }
 
-// tools returns the pin of each tool that the server has now.
-func (c *catalog) tools(r *request) (map[string]checker.Digest, error) {
+// tools returns what the server lists now.
+func (p *peer) tools(v *view, r *request) (*listing, error) {
+	c := &p.catalog
 	c.mu.Lock()
-	pins, fresh, changes := c.pins, time.Since(c.listedAt) < listLife, c.changes
+	l, fresh, changes := c.listing, time.Since(c.listedAt) < listLife, c.changes
 	c.mu.Unlock()
 	if fresh {
-		return pins, nil
+		return l, nil
 	}
 	listed, err := r.asker().List(r.ctx, "tools/list", "tools")
-	if err != nil {
+	if fault, ok := errors.AsType[*rpc.Error](err); err != nil && (!ok || fault.Code != rpc.MethodNotFound) {
 		return nil, err
 	}
-	pins = pinsOf(listed)
+	l = &listing{pins: map[string]checker.Digest{}}
+	for _, text := range listed {
+		if err := r.ctx.Err(); err != nil {
+			return nil, err
+		}
+		tool := rpc.ObjectOf(text)
+		name := tool.Text("name")
+		if v.Tools[name].Pin != "" {
+			addPin(l.pins, name, rpc.Pin(tool))
+		}
+		l.hasDirectories = l.hasDirectories || name == directoriesTool
+		p.learnSchema(v, name, tool)
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.changes == changes {
-		c.pins, c.listedAt = pins, time.Now()
+		c.listing, c.listedAt = l, time.Now()
 	}
-	return pins, nil
+	return l, nil
 }
 
-func pinsOf(tools []rpc.Object) map[string]checker.Digest {
-	pins := map[string]checker.Digest{}
-	for _, tool := range tools {
-		name, pin := tool.Text("name"), rpc.Pin(tool)
-		if other, twice := pins[name]; twice && other != pin { // then it matches neither
-			pin = sha256.Sum256(append(other[:], pin[:]...))
-		}
-		pins[name] = pin
+func addPin(pins map[string]checker.Digest, name string, pin checker.Digest) {
+	if other, twice := pins[name]; twice && other != pin { // then it matches neither
+		pin = sha256.Sum256(append(other[:], pin[:]...))
 	}
-	return pins
+	pins[name] = pin
 }
 
 // asker sends requests of our own in the revision that this one speaks.
 func (r *request) asker() rpc.Asker {
-	var meta rpc.Object
-	for _, member := range r.Params.Object("_meta") {
-		switch member.Key {
-		case protocolPrefix + "protocolVersion", protocolPrefix + "clientInfo", protocolPrefix + "clientCapabilities":
-			meta = append(meta, member)
-		}
-	}
+	meta := r.ProtocolMeta()
 	return func(ctx context.Context, method string, params rpc.Object) (*rpc.Message, error) {
 		if meta != nil {
 			params = params.With("_meta", meta.JSON())
@@ -90,44 +97,49 @@ func (r *request) asker() rpc.Asker {
 	}
 }
 
-// sawTools notes a listing on its way to the client. A server could show the
-// planner one description and the guard another.
-func (p *peer) sawTools(result rpc.Object) {
-	pins := pinsOf(result.Objects("tools"))
-	p.catalog.forget()
-	p.session.mu.Lock()
-	defer p.session.mu.Unlock()
-	maps.Copy(p.shown, pins)
+// vet returns why the tool that a request calls is not the one that the policy
+// was written for.
+func (p *peer) vet(v *view, r *request) error {
+	if r.Method != "tools/call" {
+		return nil
+	}
+	name := r.Params.Text("name")
+	if err := p.verifyPin(v, r, name); err != nil {
+		return err
+	}
+	return p.verifySchema(v, r, name)
 }
 
-// verifyPin returns why the tool that a request calls is not the one pinned.
-func (p *peer) verifyPin(r *request, pinned string) error {
-	name := r.Params.Text("name")
-	pins, err := p.catalog.tools(r)
+func (v *view) matchesPin(name string, pin checker.Digest) bool {
+	return strings.EqualFold(pin.String(), v.Tools[name].Pin)
+}
+
+func (p *peer) verifyPin(v *view, r *request, name string) error {
+	if v.Tools[name].Pin == "" {
+		return nil
+	}
+	l, err := p.tools(v, r)
 	if err != nil {
 		return fmt.Errorf("the tool is pinned, and cannot be compared with its pin: %w", err)
 	}
-	pin, listed := pins[name]
+	pin, listed := l.pins[name]
 	if !listed {
 		return errors.New("the tool is pinned, and the server no longer lists it")
 	}
-	matches := func(pin checker.Digest) bool { return strings.EqualFold(pin.String(), pinned) }
 	p.session.mu.Lock()
-	defer p.session.mu.Unlock()
-	if shown, ok := p.shown[name]; ok && matches(pin) {
+	shown, wasShown := p.shown[name]
+	p.session.mu.Unlock()
+	if wasShown && v.matchesPin(name, pin) {
 		pin = shown
 	}
-	if !matches(pin) {
+	if !v.matchesPin(name, pin) {
+		p.noteChanged(name, "blocked")
 		return fmt.Errorf("the tool's description or schema has changed since it was pinned; a person must review it, and its pin is now %s", pin)
 	}
 	return nil
 }
 
-// explainPin puts the reason for our own denial in the monitor's verdict.
-func explainPin(block *bus.BlockedError, stale error) {
-	for i, v := range block.Violations {
-		if v.Rule == checker.LocalAllow && stale != nil {
-			block.Violations[i].Evidence = stale.Error()
-		}
-	}
+// noteChanged gives the operator, and never the planner, the way to accept a change.
+func (p *peer) noteChanged(name, treatment string) {
+	p.guard.Notef("the tool %s has changed since it was pinned, and is %s; racctl pin shows the difference", safetext.Quote(name), treatment)
 }

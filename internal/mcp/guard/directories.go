@@ -2,6 +2,7 @@ package guard
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -10,8 +11,13 @@ import (
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
-// directoriesTool is how server-filesystem tells where relative paths start.
-const directoriesTool = "list_allowed_directories"
+const (
+	// directoriesTool is how server-filesystem tells where relative paths start.
+	directoriesTool = "list_allowed_directories"
+	// treeTool joins each entry's name to the path as it was written, and then
+	// reads the result as a new path, which may start somewhere else.
+	treeTool = "directory_tree"
+)
 
 // directories are those that a server confines itself to.
 type directories struct {
@@ -21,19 +27,19 @@ type directories struct {
 	list     []string
 }
 
-func (c *catalog) directories(r *request) (*directories, error) {
+func (p *peer) directories(v *view, r *request) (*directories, error) {
+	c := &p.catalog
 	c.mu.Lock()
 	dirs := c.dirs
 	c.mu.Unlock()
 	if dirs != nil {
 		return dirs, nil
 	}
-	tools, err := c.tools(r)
-	if fault, ok := errors.AsType[*rpc.Error](err); err != nil && (!ok || fault.Code != rpc.MethodNotFound) {
+	tools, err := p.tools(v, r)
+	if err != nil {
 		return nil, err
 	}
-	dirs = new(directories)
-	if _, dirs.reported = tools[directoriesTool]; dirs.reported {
+	if dirs = (&directories{reported: tools.hasDirectories}); dirs.reported {
 		if dirs.list, err = askDirectories(r); err != nil {
 			return nil, err
 		}
@@ -53,11 +59,7 @@ func askDirectories(r *request) (list []string, err error) {
 		return nil, err
 	}
 	unreadable := errors.New("the server's list of directories cannot be read; use an absolute path")
-	blocks := result.Objects("content")
-	if len(blocks) != 1 {
-		return nil, unreadable
-	}
-	text, ok := strings.CutPrefix(blocks[0].Text("text"), "Allowed directories:\n")
+	text, ok := strings.CutPrefix(rpc.ObjectOf(rpc.Sole(result.Get("content"))).Text("text"), "Allowed directories:\n")
 	list = strings.FieldsFunc(text, func(r rune) bool { return r == '\n' })
 	if !ok || slices.ContainsFunc(list, func(dir string) bool { return dir[0] != '/' && !filepath.IsAbs(dir) }) {
 		return nil, unreadable
@@ -68,6 +70,7 @@ func askDirectories(r *request) (list []string, err error) {
 // join starts a relative path from the first directory from which it lands in
 // one of them, or else from the very first.
 func (d *directories) join(relative string) string {
+	relative = filepath.Clean(relative)
 	for _, base := range d.list {
 		candidate := filepath.Join(base, relative)
 		// The server makes this test on the name less its trailing spaces and quote.
@@ -85,6 +88,36 @@ func (d *directories) join(relative string) string {
 	return filepath.Join(d.list[0], relative)
 }
 
+// listsTheBase reports whether a request is for the tree of ".", whose entries
+// the server reads as paths by themselves. No call may add one while it runs.
+func listsTheBase(r *request) bool {
+	if r.Method != "tools/call" || r.Params.Text("name") != treeTool {
+		return false
+	}
+	return filepath.Clean(r.Params.Object("arguments").Text("path")) == "."
+}
+
+// agreesWithTree refuses a tree whose entries the server would look for elsewhere.
+func (r *resolver) agreesWithTree(path, absolute string) error {
+	if r.op.key != treeTool || filepath.IsAbs(path) || strings.HasPrefix(path, "/") || !r.dirs.reported {
+		return nil
+	}
+	joined := filepath.Clean(path)
+	again, err := r.absolute(joined)
+	strays := err != nil || filepath.Clean(again) != filepath.Clean(absolute)
+	if joined == "." && !r.Remote {
+		info, err := os.Lstat(filepath.Join(absolute, "~"))
+		strays = strays || err == nil && info.IsDir()
+	}
+	if !filepath.IsLocal(joined) && len(r.dirs.list) > 0 { // an entry might land inside a directory from an earlier start
+		strays = strays || filepath.Join(r.dirs.list[0], joined) != filepath.Clean(absolute)
+	}
+	if strays {
+		return errors.New("the server would look for some of this tree's entries in another place; use an absolute path")
+	}
+	return nil
+}
+
 // withholdsRoots reports whether an answer holds roots that the server must
 // not get, because they could move the place where relative paths start. It
 // goes by the answer's shape, as servers match ids loosely.
@@ -94,6 +127,6 @@ func (p *peer) withholdsRoots(v *view, r *request, answer []byte) bool {
 	}) {
 		return false
 	}
-	dirs, err := p.catalog.directories(r)
+	dirs, err := p.directories(v, r)
 	return err != nil || len(dirs.list) > 0 || !dirs.reported && p.guard.Paths.Base != ""
 }

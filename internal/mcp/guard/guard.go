@@ -2,9 +2,10 @@
 // request through only when the monitor allows it.
 //
 // A transport (stdio.go, http.go) hands each message to a peer, which is one
-// connection to the server. The peer admits what the client sends (admit.go)
-// and records what the server replies (reply.go) in a session of the monitor
-// (session.go). What goes on is always the bytes that came, or an error.
+// connection to the server. The peer admits what the client sends (admit.go,
+// authorize.go) and records what the server replies (reply.go) in a session of
+// the monitor (session.go). What goes on is the bytes that came, a listing with
+// some items left out, or an error.
 package guard
 
 import (
@@ -30,6 +31,8 @@ type Config struct {
 	Paths  Paths
 	// AwaitApproval is how long a call waits for a person's answer.
 	AwaitApproval time.Duration
+	// HideUnpermitted leaves out of listings the tools that the grant could never permit.
+	HideUnpermitted bool
 	// Notef writes a line for the operator.
 	Notef func(format string, args ...any)
 }
@@ -92,7 +95,9 @@ func (g *Guard) session(id string) *session {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.sessions[id] == nil {
-		g.sessions[id] = &session{guard: g, id: id, owed: map[*debt]bool{}, tasks: map[string]*task{}, shown: map[string]checker.Digest{}}
+		g.sessions[id] = &session{
+			guard: g, id: id, owed: map[*debt]bool{}, tasks: map[key]*task{}, shown: map[string]checker.Digest{}, fits: map[string]fit{},
+		}
 	}
 	return g.sessions[id]
 }

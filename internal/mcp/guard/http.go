@@ -2,29 +2,21 @@ package guard
 
 import (
 	"cmp"
-	"encoding/base64"
 	"errors"
 	"io"
 	"mime"
-	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/mcp/oauth"
+	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
-const (
-	sessionHeader  = "Mcp-Session-Id"
-	revisionHeader = "Mcp-Protocol-Version"
-	methodHeader   = "Mcp-Method"
-	nameHeader     = "Mcp-Name"
-	eventStream    = "text/event-stream"
-	jsonType       = "application/json"
-)
+const allowedMethods = "GET, POST, DELETE"
 
 // HTTPConfig says how a guard serves Streamable HTTP.
 type HTTPConfig struct {
@@ -41,15 +33,23 @@ type HTTPConfig struct {
 type proxy struct {
 	HTTPConfig
 	guard     *Guard
-	transport *http.Transport
+	transport http.RoundTripper
 	peers     peerTable
+	// front is nil unless the client's token is the server's.
+	front *oauth.Front
 }
 
 // Handler returns the guard as a Streamable HTTP endpoint.
 func (g *Guard) Handler(config HTTPConfig) http.Handler {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.DisableCompression, transport.MaxIdleConnsPerHost = true, 64
-	return &proxy{HTTPConfig: config, guard: g, transport: transport}
+	x := &proxy{HTTPConfig: config, guard: g, transport: remote.NewTransport(), peers: peerTable{byID: map[key]*tabled{}}}
+	if x.Tokens == nil && x.UpstreamToken == "" {
+		x.front = oauth.NewFront(x.Upstream, x.transport, x.isEndpoint, g.Notef)
+	}
+	return x
+}
+
+func (x *proxy) isEndpoint(path string) bool {
+	return slices.Contains([]string{strings.TrimSuffix(x.Upstream.Path, "/"), "", "/mcp"}, strings.TrimSuffix(path, "/"))
 }
 
 func (x *proxy) ServeHTTP(w http.ResponseWriter, req *http.Request) {
@@ -60,6 +60,9 @@ func (x *proxy) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		refuse(http.StatusForbidden, "the Host or Origin is not this guard's; to allow a name, start it with --allow-host")
 		return
 	}
+	if share(w.Header(), req); preflight(w, req) || x.front != nil && x.front.Serve(w, req) {
+		return
+	}
 	id := x.Session
 	if x.Tokens != nil {
 		if id = x.Tokens.session(req.Header.Get("Authorization")); id == "" {
@@ -68,20 +71,21 @@ func (x *proxy) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 			return
 		}
 	}
-	if !slices.Contains([]string{x.Upstream.Path, "/", "/mcp"}, req.URL.Path) {
+	if !x.isEndpoint(req.URL.Path) {
 		refuse(http.StatusNotFound, "the MCP endpoint is /mcp")
 		return
 	}
-	if len(req.Header.Values(sessionHeader)) > 1 {
-		refuse(http.StatusBadRequest, "the header %s is repeated", sessionHeader)
+	if len(req.Header.Values(remote.SessionHeader)) > 1 {
+		refuse(http.StatusBadRequest, "the header %s is repeated", remote.SessionHeader)
 		return
 	}
 	// With one session, an MCP session from before a restart can only be its own.
-	p := x.peers.get(req.Header.Get(sessionHeader), x.guard.session(id), x.Tokens == nil)
+	p, release := x.peers.get(req.Header.Get(remote.SessionHeader), x.guard.session(id), x.Tokens == nil)
 	if p == nil {
 		refuse(http.StatusNotFound, "there is no such MCP session; initialize a new one")
 		return
 	}
+	defer release()
 	e := &httpExchange{proxy: x, peer: p, w: w, req: req}
 	switch req.Method {
 	case http.MethodPost:
@@ -89,34 +93,13 @@ func (x *proxy) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	case http.MethodGet, http.MethodDelete:
 		e.pass(nil, nil)
 	default:
-		w.Header().Set("Allow", "GET, POST, DELETE")
+		w.Header().Set("Allow", allowedMethods)
 		refuse(http.StatusMethodNotAllowed, "the endpoint takes GET, POST and DELETE")
 	}
 }
 
-// trusts keeps out web pages, and names that have been rebound to our address.
-func (x *proxy) trusts(req *http.Request) bool {
-	known := func(host string) bool {
-		return IsLoopback(host) || slices.ContainsFunc(x.Hosts, func(name string) bool { return strings.EqualFold(name, host) })
-	}
-	for _, origin := range req.Header.Values("Origin") {
-		if u, err := url.Parse(origin); err != nil || !known(u.Hostname()) {
-			return false
-		}
-	}
-	host := (&url.URL{Host: req.Host}).Hostname()
-	local, _ := req.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
-	return known(host) || local != nil && local.IP.Equal(net.ParseIP(host))
-}
-
-// IsLoopback reports whether a host name or address is this machine's own.
-func IsLoopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && addr.IsLoopback()
-}
-
 func writeJSON(w http.ResponseWriter, status int, body []byte) {
-	w.Header().Set("Content-Type", jsonType)
+	w.Header().Set("Content-Type", remote.JSONType)
 	w.WriteHeader(status)
 	_, _ = w.Write(body) // the client may have gone
 }
@@ -129,12 +112,14 @@ type httpExchange struct {
 	req  *http.Request
 	// streaming says that the response has begun, as an event stream.
 	streaming bool
+	// refusal is the server's, to a request of our own that was made for this one.
+	refusal *httpRefusal
 }
 
 func (e *httpExchange) post() {
 	mediaType, params, _ := mime.ParseMediaType(e.req.Header.Get("Content-Type"))
-	if charset := strings.ToLower(params["charset"]); mediaType != jsonType || charset != "" && charset != "utf-8" || e.req.Header.Get("Content-Encoding") != "" {
-		e.respond(http.StatusUnsupportedMediaType, e.peer.refuse(nil, rpc.Errorf(rpc.InvalidRequest, "the body must be %s in UTF-8, not compressed", jsonType)))
+	if charset := strings.ToLower(params["charset"]); mediaType != remote.JSONType || charset != "" && charset != "utf-8" || e.req.Header.Get("Content-Encoding") != "" {
+		e.respond(http.StatusUnsupportedMediaType, e.peer.refuse(nil, rpc.Errorf(rpc.InvalidRequest, "the body must be %s in UTF-8, not compressed", remote.JSONType)))
 		return
 	}
 	var body rpc.Frame
@@ -153,7 +138,7 @@ func (e *httpExchange) post() {
 
 // batch sends on each message by itself, and streams the replies.
 func (e *httpExchange) batch(raw []byte) {
-	items, fault := splitBatch(raw, cmp.Or(e.req.Header.Get(revisionHeader), batchRevision))
+	items, fault := splitBatch(raw, cmp.Or(e.req.Header.Get(remote.RevisionHeader), batchRevision))
 	if fault != nil {
 		e.respond(http.StatusBadRequest, e.peer.refuse(nil, fault))
 		return
@@ -183,7 +168,7 @@ func (e *httpExchange) message(raw []byte) {
 	}
 	var r *request
 	if fault == nil {
-		via := route{ask: e.ask, revision: e.req.Header.Get(revisionHeader), resumable: e.req.Header.Get(sessionHeader) != ""}
+		via := route{ask: e.ask, distant: true, revision: e.req.Header.Get(remote.RevisionHeader), resumable: e.req.Header.Get(remote.SessionHeader) != ""}
 		r, fault = e.peer.begin(e.req.Context(), m, via)
 	}
 	if fault != nil {
@@ -193,6 +178,11 @@ func (e *httpExchange) message(raw []byte) {
 	admitted, err := e.peer.admit(r)
 	if err == nil && e.peer.send(r, func() {}) {
 		e.pass(r, admitted)
+		return
+	}
+	if e.refusal != nil && !e.streaming {
+		e.peer.end(r, nil)
+		e.relayRefusal()
 		return
 	}
 	status, denial := http.StatusOK, e.peer.denial(r, err)
@@ -210,16 +200,16 @@ func (e *httpExchange) message(raw []byte) {
 
 // mirrors refuses headers that contradict the body, which alone is checked.
 func mirrors(header http.Header, m *rpc.Message) *rpc.Error {
-	want := map[string]string{methodHeader: m.Method}
+	want := map[string]string{remote.MethodHeader: m.Method}
 	switch m.Method {
 	case "tools/call", "prompts/get":
-		want[nameHeader] = m.Params.Text("name")
+		want[remote.NameHeader] = m.Params.Text("name")
 	case "resources/read":
-		want[nameHeader] = m.Params.Text("uri")
+		want[remote.NameHeader] = m.Params.Text("uri")
 	}
 	for key, inBody := range want {
 		for _, value := range header.Values(key) {
-			if m.Method != "" && value != inBody && value != "=?base64?"+base64.StdEncoding.EncodeToString([]byte(inBody))+"?=" {
+			if m.Method != "" && value != inBody && value != remote.Encoded(inBody) {
 				return rpc.Errorf(rpc.HeaderMismatch, "the header %s is %s, but the body has %s", key, safetext.Quote(value), safetext.Quote(inBody))
 			}
 		}
@@ -239,7 +229,7 @@ func (e *httpExchange) respond(status int, message []byte) {
 func (e *httpExchange) stream(status int) {
 	if !e.streaming {
 		e.streaming = true
-		e.w.Header().Set("Content-Type", eventStream)
+		e.w.Header().Set("Content-Type", remote.EventStream)
 		e.w.WriteHeader(status)
 		_ = http.NewResponseController(e.w).Flush()
 	}
@@ -247,6 +237,6 @@ func (e *httpExchange) stream(status int) {
 
 // emit ignores failure: when the client goes, the request's context ends.
 func (e *httpExchange) emit(event *rpc.Event) {
-	_, _ = event.WriteTo(e.w)
+	_ = event.Encode(e.w)
 	_ = http.NewResponseController(e.w).Flush()
 }

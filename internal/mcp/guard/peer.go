@@ -28,7 +28,7 @@ type peer struct {
 	mu      sync.Mutex
 	pending map[string]*request // by the key of their ids
 	// answered has the keys of the latest replies, which a stream may replay.
-	answered []string
+	answered []key
 	revision string // as negotiated by initialize
 	closed   *rpc.Error
 }
@@ -68,6 +68,8 @@ type route struct {
 	held, own bool
 	// resumable says that the reply may come again, on another stream.
 	resumable bool
+	// distant says that the server is reached over a network.
+	distant bool
 }
 
 // begin takes in a message. It must be called in order of arrival.

@@ -1,7 +1,10 @@
 package guard
 
 import (
+	"bytes"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
@@ -9,7 +12,8 @@ import (
 )
 
 const (
-	maxReplayed = 256
+	maxReplayed    = 256
+	maxServerBatch = 2 * maxInFlight
 	// maxCanonicalBytes bounds the JSON that is parsed. More is hashed as it came.
 	maxCanonicalBytes = 8 << 20
 )
@@ -23,7 +27,7 @@ func (p *peer) fromServer(f rpc.Frame) (messages [][]byte) {
 			fault := rpc.Errorf(rpc.InternalError, "the call ran, but its reply is larger than the limit of %d MiB", rpc.MaxBytes>>20)
 			messages = append(messages, p.end(r, fault.Reply(r.ID)))
 		}
-	} else if batch, ok := rpc.Items(f.Text); ok {
+	} else if batch, ok := rpc.Items(f.Text); ok && len(batch) <= maxServerBatch {
 		for _, item := range batch {
 			messages = append(messages, p.relay(item))
 		}
@@ -54,7 +58,7 @@ func (p *peer) relay(raw []byte) []byte {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if slices.Contains(p.answered, m.Key) {
+	if slices.Contains(p.answered, keyOf(m.Key)) {
 		return raw
 	}
 	// A client might match it to a request by some looser rule, and it would go unrecorded.
@@ -67,6 +71,7 @@ func (p *peer) notice(m *rpc.Message) []byte {
 	switch m.Method {
 	case "notifications/tools/list_changed":
 		p.catalog.forget()
+		p.forgetSchemas()
 	case "notifications/tasks", "notifications/tasks/status":
 		if p.release(p.taskStatus(m.Params.Text("taskId"), m.Params)) != nil {
 			return nil
@@ -87,13 +92,13 @@ func (p *peer) conclude(r *request, permit *permit, m *rpc.Message) []byte {
 	result := rpc.ObjectOf(m.Result)
 	var debts []*debt
 	if permit != nil {
-		p.guard.names.Release(permit.names)
 		if id := startedTask(result); id != "" && r.Method != "tasks/update" {
 			p.startTask(id, permit.steps)
 			debts = p.taskStatus(id, result)
 		} else {
 			debts = p.record(permit.steps, outputOf(m.Result, result))
 		}
+		p.guard.names.Release(permit.names) // a call that waits for it will find the debts
 	} else if id := startedTask(result); id != "" && r.Params.Get("taskId") == nil { // of a passed method
 		p.startTask(id, nil)
 	}
@@ -101,33 +106,35 @@ func (p *peer) conclude(r *request, permit *permit, m *rpc.Message) []byte {
 	switch r.Method {
 	case "initialize":
 		p.mu.Lock()
-		p.revision = result.Text("protocolVersion")
+		p.revision = strings.Clone(safetext.Clip(result.Text("protocolVersion"), 64))
 		p.mu.Unlock()
 	case "tools/list":
-		p.sawTools(result)
+		reply = p.showTools(m, result)
 	case "tasks/list":
 		reply = p.ownTasks(m, result)
 	case "tasks/get", "tasks/cancel":
 		debts = append(debts, p.taskStatus(r.Params.Text("taskId"), result)...)
 	case "tasks/result":
-		debts = append(debts, p.endTask(r.Params.Text("taskId"), outputOf(m.Result, result))...)
+		debts = append(debts, p.endTask(keyOf(r.Params.Text("taskId")), outputOf(m.Result, result))...)
 	}
 	if err := p.release(debts); err != nil {
 		p.guard.Notef("withheld a result: %s", reason(err))
 		return p.failure(r, "racmon: the call ran, but its result is withheld because it could not be recorded: ", err)
 	}
-	p.remember(r)
+	if bytes.Equal(reply, m.Raw) {
+		p.remember(r)
+	}
 	return reply
 }
 
-// remember lets a resumed stream replay a reply that has been released.
+// remember lets a resumed stream replay a reply that has been released as it came.
 func (p *peer) remember(r *request) {
 	if !r.resumable {
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.answered = append(p.answered[max(0, len(p.answered)+1-maxReplayed):], r.Key)
+	p.answered = append(p.answered[max(0, len(p.answered)+1-maxReplayed):], keyOf(r.Key))
 }
 
 // outputOf picks the output that yields are read from and the anchor hashes:
@@ -138,11 +145,23 @@ func outputOf(raw []byte, result rpc.Object) checker.Output {
 	}
 	if structured := result.Get("structuredContent"); structured != nil && string(structured) != "null" {
 		raw = structured
-	} else if blocks := append(result.Objects("content"), result.Objects("contents")...); len(blocks) == 1 && blocks[0].Get("text") != nil {
-		return checker.Output{Text: blocks[0].Text("text")}
+	} else if text := soleText(result); text != nil && (len(text) <= maxCanonicalBytes || utf8.Valid(text)) { // mending it could treble it
+		return checker.Output{Text: rpc.Text(text)}
 	}
 	if len(raw) > maxCanonicalBytes {
 		return checker.Output{Text: string(raw)}
 	}
 	return checker.Output{Structured: raw}
+}
+
+// soleText returns the text, as JSON, of a result that has no other block.
+func soleText(result rpc.Object) []byte {
+	blocks, others := result.Get("content"), result.Get("contents")
+	if !hasItems(blocks) {
+		blocks, others = others, nil
+	}
+	if hasItems(others) {
+		return nil
+	}
+	return rpc.ObjectOf(rpc.Sole(blocks)).Get("text")
 }

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/cenkalti/backoff/v4"
 
@@ -24,10 +26,11 @@ type session struct {
 	mu      sync.Mutex
 	view    *view
 	owed    map[*debt]bool
-	tasks   map[string]*task
-	started []string // the ids of tasks, oldest first
+	tasks   map[key]*task
+	started []key // of tasks, oldest first
 	// shown has the pins of the tools as they were last listed to a client.
 	shown map[string]checker.Digest
+	fits  map[string]fit // by tool
 }
 
 // load returns the session's view. If the session is not ours, or not open,
@@ -72,6 +75,8 @@ type debt struct {
 	decisive bool
 	done     chan struct{}
 	err      error // set before done is closed
+	// cause is why the latest try failed.
+	cause atomic.Pointer[error]
 }
 
 var noOutput = checker.Output{Failed: true}
@@ -88,7 +93,7 @@ func (s *session) recordLocked(steps []step, output checker.Output) (debts []*de
 		d := &debt{decisive: st.decisive, done: make(chan struct{})}
 		s.owed[d], debts = true, append(debts, d)
 		go func() {
-			if d.err = st.record(s.guard.ctx, output); d.err != nil && s.guard.ctx.Err() == nil {
+			if d.err = st.record(s.guard.ctx, output, d); d.err != nil && s.guard.ctx.Err() == nil {
 				s.guard.Notef("%v", d.err)
 			}
 			s.mu.Lock()
@@ -100,9 +105,10 @@ func (s *session) recordLocked(steps []step, output checker.Output) (debts []*de
 	return debts
 }
 
-func (st step) record(ctx context.Context, output checker.Output) error {
+func (st step) record(ctx context.Context, output checker.Output, d *debt) error {
 	return retry.Do(ctx, 0, func() error {
 		_, err := st.Record(ctx, output)
+		d.cause.Store(&err)
 		if errors.Is(err, bus.ErrRefused) && output.Structured != nil { // it has no canonical form
 			output = checker.Output{Text: string(output.Structured)}
 			return err
@@ -141,12 +147,16 @@ func (s *session) await(ctx context.Context, debts []*debt) error {
 	if len(debts) == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, s.guard.Timeout)
+	// The margin lets a try that began just now end, and give its cause.
+	ctx, cancel := context.WithTimeout(ctx, s.guard.Timeout+100*time.Millisecond)
 	defer cancel()
 	for _, d := range debts {
 		select {
 		case <-d.done:
 		case <-ctx.Done():
+			if cause := d.cause.Load(); cause != nil && *cause != nil {
+				return *cause
+			}
 			return fmt.Errorf("%w: an output is still to be recorded", bus.ErrUnavailable)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
@@ -25,19 +26,12 @@ const (
 // ErrServerEnded means that the server ended before its client did.
 var ErrServerEnded = errors.New("the server ended")
 
-// A Process is a server that speaks MCP on its standard streams.
-type Process interface {
-	// Read ends after the process does.
-	io.ReadWriter
-	// Stop closes its input, and ends it if it has not exited within patience.
-	// It returns how the process ended.
-	Stop(patience time.Duration) (state string)
-}
-
 type stdio struct {
 	*peer
-	ctx                context.Context
-	toClient, toServer *rpc.LineWriter
+	ctx      context.Context
+	toClient *rpc.LineWriter
+	server   rpc.Conn
+	distant  bool
 	// turn is closed once the latest call has gone to the server, or never will.
 	turn chan struct{}
 	// deciding has a place for each message that is being decided on.
@@ -46,23 +40,24 @@ type stdio struct {
 
 // ServeStdio relays between a client and a server until either ends, or ctx
 // does. It then stops the server.
-func (g *Guard) ServeStdio(ctx context.Context, session string, in io.Reader, out io.Writer, server Process) error {
+func (g *Guard) ServeStdio(ctx context.Context, session string, in io.Reader, out io.Writer, server rpc.Conn) error {
+	_, distant := server.(*remote.Conn)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	s := &stdio{
-		peer: newPeer(g.session(session)), ctx: ctx, toClient: rpc.NewLineWriter(out), toServer: rpc.NewLineWriter(server),
+		peer: newPeer(g.session(session)), ctx: ctx, toClient: rpc.NewLineWriter(out), server: server, distant: distant,
 		turn: make(chan struct{}), deciding: make(chan struct{}, 2*maxInFlight),
 	}
 	close(s.turn)
 	clientEnded, serverSpoke, serverEnded := make(chan struct{}), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(clientEnded)
-		eachLine(in, s.fromClient)
+		eachFrame(rpc.NewLines(in).Next, s.fromClient)
 	}()
 	go func() {
 		defer close(serverEnded)
 		spoke := sync.OnceFunc(func() { close(serverSpoke) })
-		eachLine(server, func(f rpc.Frame) {
+		eachFrame(server.Next, func(f rpc.Frame) {
 			spoke()
 			for _, message := range s.fromServer(f) {
 				if s.toClient.Send(message) != nil {
@@ -94,9 +89,9 @@ func (g *Guard) ServeStdio(ctx context.Context, session string, in io.Reader, ou
 	return nil
 }
 
-func eachLine(r io.Reader, handle func(rpc.Frame)) {
-	for lines := rpc.NewLines(r); ; {
-		f, err := lines.Next()
+func eachFrame(next func() (rpc.Frame, error), handle func(rpc.Frame)) {
+	for {
+		f, err := next()
 		if err != nil {
 			return
 		}
@@ -180,7 +175,7 @@ func (s *stdio) fromClient(f rpc.Frame) {
 func (s *stdio) message(raw []byte, held bool) (r *request, refusal []byte) {
 	m, fault := rpc.ParseStrictly(raw)
 	if fault == nil {
-		r, fault = s.begin(s.ctx, m, route{ask: s.ask, held: held})
+		r, fault = s.begin(s.ctx, m, route{ask: s.ask, held: held, distant: s.distant})
 	}
 	if fault != nil {
 		return nil, s.refuse(rpc.Sniff(raw).RequestID(), fault)
@@ -200,11 +195,24 @@ func (s *stdio) message(raw []byte, held bool) (r *request, refusal []byte) {
 	go func() {
 		defer func() { r.yield(); <-s.deciding }()
 		if previous != nil {
-			<-previous
+			s.awaitTurn(r, previous)
 		}
 		s.forward(r)
 	}()
 	return r, nil
+}
+
+// awaitTurn ends a request at once if it is cancelled, but keeps its place: the
+// calls behind it must not pass those ahead.
+func (s *stdio) awaitTurn(r *request, previous <-chan struct{}) {
+	select {
+	case <-previous:
+	case <-r.ctx.Done():
+		if s.ctx.Err() == nil && r.IsRequest() {
+			s.end(r, nil)
+		}
+		<-previous
+	}
 }
 
 func (s *stdio) forward(r *request) {
@@ -214,7 +222,7 @@ func (s *stdio) forward(r *request) {
 		if denial := s.end(r, s.denial(r, err)); r.IsRequest() {
 			s.reply(denial)
 		}
-	case err != nil, !s.send(r, func() { _ = s.toServer.Send(raw) }): // the server's end fails the request
+	case err != nil, !s.send(r, func() { _ = s.server.Send(raw) }): // the server's end fails the request
 		if s.ctx.Err() == nil {
 			s.end(r, nil) // cancelled, so no reply is due
 		}
@@ -274,7 +282,7 @@ func (s *stdio) ask(ctx context.Context, method string, params rpc.Object) (*rpc
 	if fault != nil {
 		return nil, fault
 	}
-	go func() { _ = s.toServer.Send(r.Raw) }() // a server that is not reading must not hold us past ctx
+	go func() { _ = s.server.Send(r.Raw) }() // a server that is not reading must not hold us past ctx
 	select {
 	case <-r.done:
 	case <-ctx.Done():

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 
@@ -23,13 +24,18 @@ func startedTask(result rpc.Object) string {
 	if result.Text("resultType") == "task" {
 		return cmp.Or(result.Text("taskId"), result.Object("task").Text("taskId"))
 	}
-	if result.Items("content") != nil || result.Get("structuredContent") != nil {
+	if hasItems(result.Get("content")) || result.Get("structuredContent") != nil {
 		return "" // whatever else it has, the planner will read this
 	}
 	return result.Object("task").Text("taskId")
 }
 
-func (s *session) startTask(id string, steps []step) {
+func hasItems(list []byte) bool {
+	return rpc.IsBatch(list) && len(bytes.TrimSpace(list[1:len(list)-1])) > 0
+}
+
+func (s *session) startTask(name string, steps []step) {
+	id := keyOf(name)
 	s.endTask(id, noOutput) // the server has used the id again
 	s.mu.Lock()
 	if s.tasks[id] == nil {
@@ -49,16 +55,16 @@ func (s *session) startTask(id string, steps []step) {
 // taskStatus records the output in a report on a task, if it has one.
 func (s *session) taskStatus(id string, report rpc.Object) []*debt {
 	if result := report.Get("result"); result != nil {
-		return s.endTask(id, outputOf(result, rpc.ObjectOf(result)))
+		return s.endTask(keyOf(id), outputOf(result, rpc.ObjectOf(result)))
 	}
 	if status := report.Text("status"); status == "failed" || status == "cancelled" {
-		return s.endTask(id, noOutput)
+		return s.endTask(keyOf(id), noOutput)
 	}
 	return nil
 }
 
 // endTask records a task's first output, and returns its debts every time.
-func (s *session) endTask(id string, output checker.Output) []*debt {
+func (s *session) endTask(id key, output checker.Output) []*debt {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := s.tasks[id]
@@ -81,7 +87,7 @@ func (s *session) abandonTasks() {
 func (s *session) hasTask(id string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.tasks[id] != nil
+	return s.tasks[keyOf(id)] != nil
 }
 
 // admitTasks refuses a request about a task that no call of this session started.
@@ -107,7 +113,10 @@ func (s *session) ownTasks(m *rpc.Message, result rpc.Object) []byte {
 	s.mu.Lock()
 	passed := s.view != nil && slices.Contains(s.view.Pass, "tasks/list")
 	s.mu.Unlock()
-	all := result.Items("tasks")
+	all, err := rpc.Listed(result, "tasks")
+	if !passed && (err != nil || result == nil && m.Result != nil) {
+		return rpc.Errorf(rpc.InternalError, "the server's list of tasks is too long to check, or is no object").Reply(m.ID)
+	}
 	own := slices.DeleteFunc(slices.Clone(all), func(t []byte) bool { return !s.hasTask(rpc.ObjectOf(t).Text("taskId")) })
 	if passed || len(own) == len(all) {
 		return m.Raw

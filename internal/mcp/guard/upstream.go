@@ -3,14 +3,12 @@ package guard
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"io"
-	"mime"
 	"net/http"
 	"strings"
 	"time"
 
-	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 )
 
@@ -24,7 +22,7 @@ func copyHeaders(to, from http.Header) {
 	}
 	for _, named := range from.Values("Connection") {
 		for key := range strings.SplitSeq(named, ",") {
-			if key = http.CanonicalHeaderKey(strings.TrimSpace(key)); key != sessionHeader {
+			if key = http.CanonicalHeaderKey(strings.TrimSpace(key)); key != remote.SessionHeader {
 				to.Del(key)
 			}
 		}
@@ -50,7 +48,7 @@ func (e *httpExchange) upstreamRequest(ctx context.Context, method string, body 
 		req.Header.Set("Authorization", "Bearer "+e.UpstreamToken)
 	}
 	if body != nil {
-		req.Header.Set("Content-Type", jsonType)
+		req.Header.Set("Content-Type", remote.JSONType)
 	}
 	return req
 }
@@ -60,28 +58,20 @@ func (e *httpExchange) upstreamRequest(ctx context.Context, method string, body 
 func (e *httpExchange) pass(r *request, body []byte) {
 	resp, err := e.transport.RoundTrip(e.upstreamRequest(e.req.Context(), e.req.Method, body))
 	if err != nil {
-		e.fail(r, "the server cannot be reached: %s", safetext.Short(err.Error()))
+		e.fail(r, "%v", err)
 		return
 	}
 	defer resp.Body.Close()
-	if resp.StatusCode/100 == 3 { // the client would follow it, around the guard
-		e.fail(r, "the server redirects to %s; make that the --upstream", safetext.Quote(resp.Header.Get("Location")))
-		return
-	}
-	if resp.Header.Get("Content-Encoding") != "" {
-		e.fail(r, "the server compressed its reply, unasked")
-		return
-	}
 	e.trackSession(resp)
 	if !e.streaming {
-		copyHeaders(e.w.Header(), resp.Header)
+		e.relayHeaders(resp.Header)
 	}
-	if !isEventStream(resp) {
+	if !remote.IsEventStream(resp.Header) {
 		e.relayBody(r, resp)
 		return
 	}
 	e.stream(resp.StatusCode)
-	resumable := e.relayEvents(resp.Body) && e.req.Header.Get(sessionHeader) != ""
+	resumable := e.relayEvents(resp.Body) && e.req.Header.Get(remote.SessionHeader) != ""
 	switch {
 	case r == nil:
 	case resumable && r.IsRequest():
@@ -93,9 +83,12 @@ func (e *httpExchange) pass(r *request, body []byte) {
 	}
 }
 
-func isEventStream(resp *http.Response) bool {
-	mediaType, _, _ := mime.ParseMediaType(resp.Header.Get("Content-Type"))
-	return mediaType == eventStream
+func (e *httpExchange) relayHeaders(header http.Header) {
+	copyHeaders(e.w.Header(), header)
+	share(e.w.Header(), e.req)
+	if e.front != nil {
+		e.front.Rechallenge(e.w.Header(), e.req)
+	}
 }
 
 // fail ends a request that the server has not answered.
@@ -119,12 +112,14 @@ func (e *httpExchange) fail(r *request, format string, args ...any) {
 }
 
 func (e *httpExchange) trackSession(resp *http.Response) {
-	sent, given := e.req.Header.Get(sessionHeader), resp.Header.Get(sessionHeader)
+	sent, given := e.req.Header.Get(remote.SessionHeader), resp.Header.Get(remote.SessionHeader)
 	switch {
 	case sent != "" && e.req.Method == http.MethodDelete && resp.StatusCode/100 == 2:
 		e.peers.remove(sent)
 	case sent == "" && given != "":
-		e.peers.add(given, e.peer)
+		e.peers.keep(given, e.peer)
+	case sent != "" && resp.StatusCode/100 == 2:
+		e.peers.keep(sent, e.peer)
 	}
 }
 
@@ -184,7 +179,14 @@ func (e *httpExchange) relayEvents(body io.Reader) (resumable bool) {
 		if err != nil {
 			return resumable
 		}
-		resumable = resumable || event.HasID()
+		if remote.IsLegacy(event) { // it would tell the client of a way around the guard
+			fault := rpc.Errorf(rpc.InternalError, "%v", remote.ErrLegacy)
+			e.guard.Notef("%s", reason(fault))
+			e.respond(http.StatusBadGateway, fault.Reply(nil))
+			return false
+		}
+		_, hasID := event.Field("id")
+		resumable = resumable || hasID
 		if len(event.Data.Text) == 0 && event.Data.Oversized == nil {
 			e.emit(event)
 			continue
@@ -197,41 +199,5 @@ func (e *httpExchange) relayEvents(body io.Reader) (resumable bool) {
 			event.Data = rpc.Frame{Text: messages[0]}
 		}
 		e.emit(event)
-	}
-}
-
-// ask sends a request of our own, as the client whose request this is.
-func (e *httpExchange) ask(ctx context.Context, method string, params rpc.Object) (*rpc.Message, error) {
-	own := ownRequest(method, params)
-	req := e.upstreamRequest(ctx, http.MethodPost, own.Raw)
-	for key := range req.Header {
-		if strings.HasPrefix(key, "Mcp-") && key != sessionHeader && key != revisionHeader {
-			req.Header.Del(key)
-		}
-	}
-	req.Header.Set(methodHeader, method)
-	if name := params.Text("name"); name != "" {
-		req.Header.Set(nameHeader, name)
-	}
-	resp, err := e.transport.RoundTrip(req)
-	if err != nil {
-		return nil, err
-	}
-	defer resp.Body.Close()
-	replies := func(m *rpc.Message) bool { return m != nil && m.Method == "" && m.Key == own.Key }
-	if !isEventStream(resp) {
-		text, _ := io.ReadAll(io.LimitReader(resp.Body, rpc.MaxBytes)) // a part of it does not parse
-		if m, _ := rpc.Parse(text); replies(m) {
-			return m, nil
-		}
-	}
-	for events := rpc.NewEvents(resp.Body); ; {
-		event, err := events.Next()
-		if err != nil {
-			return nil, fmt.Errorf("its response, with the status %d, holds no reply", resp.StatusCode)
-		}
-		if m, _ := rpc.Parse(event.Data.Text); replies(m) {
-			return m, nil
-		}
 	}
 }

@@ -16,27 +16,34 @@ type Event struct {
 	HasData bool
 }
 
-// HasID reports whether a client could resume the stream after this event.
-func (e *Event) HasID() bool {
-	return slices.ContainsFunc(e.Fields, func(line []byte) bool { return bytes.HasPrefix(line, []byte("id:")) })
+// Field returns the value of a field other than data, and whether it has one.
+func (e *Event) Field(name string) (value string, ok bool) {
+	for _, line := range slices.Backward(e.Fields) {
+		if rest, ok := bytes.CutPrefix(line, []byte(name+":")); ok {
+			return string(bytes.TrimPrefix(rest, []byte(" "))), true
+		}
+	}
+	return "", false
 }
 
-// WriteTo writes the event and the blank line that ends it.
-func (e *Event) WriteTo(w io.Writer) (int64, error) {
-	var text bytes.Buffer
+// Encode writes the event and the blank line that ends it.
+func (e *Event) Encode(w io.Writer) error {
+	out := bufio.NewWriter(w) // Flush reports a failure
 	for _, line := range e.Fields {
-		text.Write(line)
-		text.WriteByte('\n')
+		_, _ = out.Write(line)
+		_ = out.WriteByte('\n')
 	}
 	if e.HasData {
 		for line := range bytes.SplitSeq(e.Data.Text, []byte("\n")) {
-			text.WriteString("data: ")
-			text.Write(bytes.ReplaceAll(line, []byte("\r"), nil)) // white space in JSON, but a line's end here
-			text.WriteByte('\n')
+			_, _ = out.WriteString("data: ")
+			for part := range bytes.SplitSeq(line, []byte("\r")) { // white space in JSON, but a line's end here
+				_, _ = out.Write(part)
+			}
+			_ = out.WriteByte('\n')
 		}
 	}
-	text.WriteByte('\n')
-	return text.WriteTo(w)
+	_ = out.WriteByte('\n')
+	return out.Flush()
 }
 
 const maxFieldBytes = 64 << 10 // in one event, besides its data
@@ -44,6 +51,7 @@ const maxFieldBytes = 64 << 10 // in one event, besides its data
 // Events reads a text/event-stream.
 type Events struct {
 	in               *bufio.Reader
+	line             []byte
 	started, afterCR bool
 }
 
@@ -64,7 +72,7 @@ func (r *Events) Next() (*Event, error) {
 			continue
 		}
 		name, value, _ := bytes.Cut(line, []byte(":"))
-		rest := io.Discard
+		rest, isComment := io.Discard, len(name) == 0
 		if string(name) == "data" {
 			if rest = &e.Data; e.HasData {
 				_, _ = rest.Write([]byte("\n"))
@@ -72,7 +80,7 @@ func (r *Events) Next() (*Event, error) {
 			_, _ = rest.Write(bytes.TrimPrefix(value, []byte(" ")))
 			e.HasData = true
 		} else if fieldBytes += len(line); !more && fieldBytes <= maxFieldBytes {
-			e.Fields = append(e.Fields, line)
+			e.Fields = append(e.Fields, bytes.Clone(line))
 		}
 		for more {
 			if line, more, err = r.part(); err != nil {
@@ -80,14 +88,16 @@ func (r *Events) Next() (*Event, error) {
 			}
 			_, _ = rest.Write(line)
 		}
-		if len(name) == 0 && len(e.Fields) == 1 && !e.HasData { // a keep-alive, which no blank line need follow
+		if isComment && len(e.Fields) == 1 && !e.HasData { // a keep-alive, which no blank line need follow
 			return e, nil
 		}
 	}
 }
 
 // part returns the rest of a line, or much of it. CR, LF and CRLF all end one.
+// The text lasts until the next call.
 func (r *Events) part() (text []byte, more bool, err error) {
+	text = r.line[:0]
 	for more = true; more && len(text) < maxFieldBytes; {
 		if _, err := r.in.Peek(1); err != nil {
 			return nil, false, err
@@ -105,7 +115,7 @@ func (r *Events) part() (text []byte, more bool, err error) {
 		}
 		_, _ = r.in.Discard(len(buffered))
 	}
-	if !r.started {
+	if r.line = text; !r.started {
 		r.started, text = true, bytes.TrimPrefix(text, []byte(byteOrderMark))
 	}
 	return text, more, nil

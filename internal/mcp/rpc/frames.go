@@ -5,8 +5,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"slices"
 	"sync"
+	"time"
 )
 
 // A Frame is the text of one message. If that passes [MaxBytes], Text is nil
@@ -25,10 +25,22 @@ func (f *Frame) Write(part []byte) (int, error) {
 		return f.Oversized.Write(part)
 	}
 	if len(part) > cap(f.Text)-len(f.Text) { // append grows large slices too slowly
-		f.Text = slices.Grow(f.Text, max(len(part), len(f.Text)))
+		f.Text = append(make([]byte, 0, roomFor(len(f.Text)+len(part))), f.Text...)
 	}
 	f.Text = append(f.Text, part...)
 	return len(part), nil
+}
+
+// roomFor grows fourfold, in steps that end at MaxBytes.
+func roomFor(size int) int {
+	if size <= 4<<10 {
+		return 2 * size
+	}
+	room := MaxBytes
+	for room/4 >= size {
+		room /= 4
+	}
+	return room
 }
 
 // Sniff returns what can be learned of a message without parsing it.
@@ -89,4 +101,14 @@ func (w *LineWriter) Send(message []byte) error {
 	_, _ = w.out.Write(message) // Flush reports a failure
 	_ = w.out.WriteByte('\n')
 	return w.out.Flush()
+}
+
+// A Conn leads to a server: a process, or one that is reached over HTTP.
+type Conn interface {
+	// Send sends a message. It is safe for concurrent use.
+	Send(message []byte) error
+	// Next returns what the server sends, and an error once it has ended.
+	Next() (Frame, error)
+	// Stop ends the connection, by force after patience, and says how it ended.
+	Stop(patience time.Duration) (state string)
 }

@@ -76,7 +76,7 @@ func FuzzEvents(f *testing.F) {
 			if err != nil {
 				break
 			}
-			if _, _ = event.WriteTo(&written); event.HasData {
+			if _ = event.Encode(&written); event.HasData {
 				data = append(data, string(event.Data.Text))
 			}
 		}
@@ -106,7 +106,7 @@ func TestALongEventIsWhole(t *testing.T) {
 	for _, size := range []int{maxFieldBytes - 6, maxFieldBytes, 5 * maxFieldBytes} {
 		long := strings.Repeat("x", size)
 		event, err := NewEvents(strings.NewReader("id: 1\ndata: " + long + "\r\n\r\n")).Next()
-		if err != nil || string(event.Data.Text) != long || !event.HasID() {
+		if err != nil || string(event.Data.Text) != long || len(event.Fields) == 0 {
 			t.Errorf("%d bytes: %v", size, err)
 		}
 	}

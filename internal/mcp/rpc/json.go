@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -32,43 +33,61 @@ func decoder(text []byte, options ...jsontext.Options) (dec *jsontext.Decoder, r
 	}
 }
 
-// values returns what stands between the brackets of exactly one list or
-// object: its items, or its keys and values in turn.
-func values(text []byte, open jsontext.Kind) (found [][]byte, ok bool) {
+// walk passes on what stands between the brackets of a list or an object: its
+// items, or its keys and values in turn. It reports whether it came to the end
+// of exactly one such value.
+func walk(text []byte, open jsontext.Kind, visit func(value []byte) (more bool)) bool {
 	if len(text) == 0 {
-		return nil, false
+		return false
 	}
 	dec, release := decoder(text, lenient...)
 	defer release()
-	if token, err := dec.ReadToken(); err != nil || token.Kind() != open {
-		return nil, false
-	}
-	for dec.PeekKind() != ']' && dec.PeekKind() != '}' {
-		value, err := dec.ReadValue()
-		if err != nil {
-			return nil, false
-		}
-		end := int(dec.InputOffset())
-		found = append(found, text[end-len(value):end:end])
+	if dec.PeekKind() != open {
+		return false
 	}
 	_, err := dec.ReadToken()
-	return found, err == nil && len(bytes.Trim(text[dec.InputOffset():], whiteSpace)) == 0
+	for err == nil && dec.PeekKind() != ']' && dec.PeekKind() != '}' {
+		value, err := dec.ReadValue()
+		end := int(dec.InputOffset())
+		if err != nil || !visit(text[end-len(value):end:end]) {
+			return false
+		}
+	}
+	_, err = dec.ReadToken()
+	return err == nil && len(bytes.Trim(text[dec.InputOffset():], whiteSpace)) == 0
 }
 
 const whiteSpace = " \t\r\n"
 
-// Items returns the items of a list, and whether text is one.
-func Items(text []byte) ([][]byte, bool) { return values(text, '[') }
+// Items returns the items of a list, and whether text is one. Like [ObjectOf],
+// it gives up on more than a client's whole message may hold.
+func Items(text []byte) (items [][]byte, ok bool) {
+	if !walk(text, '[', func(item []byte) bool { items = append(items, item); return len(items) <= maxTokens }) {
+		return nil, false
+	}
+	return items, true
+}
+
+// Sole returns the item of a list that has just one, or nil.
+func Sole(text []byte) (sole []byte) {
+	if !walk(text, '[', func(item []byte) (first bool) { first, sole = sole == nil, item; return first }) {
+		return nil
+	}
+	return sole
+}
 
 // ObjectOf returns nil if text is not an object.
 func ObjectOf(text []byte) Object {
-	found, ok := values(text, '{')
-	if !ok {
+	o, key := Object{}, []byte(nil)
+	if !walk(text, '{', func(value []byte) bool {
+		if key == nil {
+			key = value
+		} else {
+			o, key = append(o, Member{Text(key), value}), nil
+		}
+		return len(o) <= maxTokens/2
+	}) {
 		return nil
-	}
-	o := make(Object, 0, len(found)/2)
-	for pair := range slices.Chunk(found, 2) {
-		o = append(o, Member{Text(pair[0]), pair[1]})
 	}
 	return o
 }
@@ -94,6 +113,14 @@ func (o Object) Text(key string) string { return Text(o.Get(key)) }
 func (o Object) Items(key string) [][]byte {
 	items, _ := Items(o.Get(key))
 	return items
+}
+
+// Objects returns the items of a member that is a list of objects.
+func (o Object) Objects(key string) (objects []Object) {
+	for _, item := range o.Items(key) {
+		objects = append(objects, ObjectOf(item))
+	}
+	return objects
 }
 
 // With returns a copy in which a key has this value.
@@ -123,8 +150,8 @@ func Text(value []byte) string {
 	if !isString(value) {
 		return ""
 	}
-	text, _ := jsontext.AppendUnquote(nil, value) // invalid Unicode becomes U+FFFD
-	return string(text)
+	text, _ := jsontext.AppendUnquote(make([]byte, 0, len(value)), value) // invalid Unicode becomes U+FFFD
+	return unsafe.String(unsafe.SliceData(text), len(text))               // it may be most of a message, and nothing else holds it
 }
 
 // Quote returns s as a JSON string.

@@ -1,9 +1,12 @@
 package rpc
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
@@ -12,46 +15,77 @@ import (
 // An Asker sends a request of our own to a server, and returns the reply.
 type Asker func(ctx context.Context, method string, params Object) (*Message, error)
 
-// Result returns the result of a request. A reply of error is an [*Error].
+// Result returns the result of a request. The server's refusal is an [*Error].
 func (ask Asker) Result(ctx context.Context, method string, params Object) (Object, error) {
 	reply, err := ask(ctx, method, params)
 	if err != nil {
 		return nil, fmt.Errorf("the server did not answer %s: %w", method, err)
 	}
 	if reply.Result == nil {
-		fault := &Error{Code: InternalError, Message: safetext.Short(ObjectOf(reply.Error).Text("message"))}
+		fault := &Error{Code: InternalError, Message: safetext.Escape(safetext.Clip(ObjectOf(reply.Error).Text("message"), 1000))}
 		_, _ = fmt.Sscan(string(ObjectOf(reply.Error).Get("code")), &fault.Code)
+		if fault.Code == Undelivered {
+			return nil, errors.New(strings.TrimPrefix(fault.Message, ours))
+		}
 		return nil, fmt.Errorf("the server refused %s: %w", method, fault)
 	}
 	return ObjectOf(reply.Result), nil
 }
 
-const maxPages = 1000
+// The limits of a listing that is read, and not only relayed.
+const (
+	maxPages        = 1000
+	maxListed       = 1 << 16
+	maxListingBytes = 16 << 20
+)
 
-// List returns the objects under key on every page of a listing.
-func (ask Asker) List(ctx context.Context, method, key string) (items []Object, err error) {
+// List returns the items under key on every page of a listing, each once. A
+// cursor that has been followed before ends it.
+func (ask Asker) List(ctx context.Context, method, key string) (items [][]byte, err error) {
 	var params Object
+	followed, listed, size := map[string]bool{"": true}, map[checker.Digest]bool{}, 0
 	for range maxPages {
 		page, err := ask.Result(ctx, method, params)
 		if err != nil {
 			return nil, err
 		}
-		items = append(items, page.Objects(key)...)
-		if page.Text("nextCursor") == "" {
+		cursor := page.Text("nextCursor")
+		size += len(page.Get(key)) + len(cursor)
+		more, err := Listed(page, key)
+		if err != nil || size > maxListingBytes || len(items)+len(more) > maxListed {
+			return nil, errLongListing
+		}
+		for _, item := range more {
+			if hash := checker.Digest(sha256.Sum256(item)); !listed[hash] {
+				listed[hash], items = true, append(items, bytes.Clone(item)) // the rest of the page may be large
+			}
+		}
+		if followed[cursor] {
 			return items, nil
 		}
-		params = Object{{"cursor", page.Get("nextCursor")}}
+		followed[cursor], params = true, Object{{"cursor", page.Get("nextCursor")}}
 	}
 	return nil, fmt.Errorf("%s has more than %d pages", method, maxPages)
 }
 
-// Objects returns the items of a member that is a list of objects.
-func (o Object) Objects(key string) (objects []Object) {
-	for _, item := range o.Items(key) {
-		objects = append(objects, ObjectOf(item))
+var errLongListing = fmt.Errorf("the server's listing is over the limit of %d items in %d MiB", maxListed, maxListingBytes>>20)
+
+// Listed returns the items under key on one page of a listing.
+func Listed(page Object, key string) ([][]byte, error) {
+	list := page.Get(key)
+	if len(list) > maxListingBytes {
+		return nil, errLongListing
 	}
-	return objects
+	items, ok := Items(list)
+	if !ok && IsBatch(list) || len(items) > maxListed {
+		return nil, errLongListing
+	}
+	return items, nil
 }
+
+// maxCanonicalTool bounds a tool that is parsed for its pin. A larger one is
+// hashed as it came.
+const maxCanonicalTool = 2 << 20
 
 // Pin hashes the canonical JSON of an object that has those of a listed tool's
 // description, inputSchema and outputSchema that it gives. Manifests store
@@ -64,6 +98,9 @@ func Pin(tool Object) checker.Digest {
 		}
 	}
 	text := pinned.JSON()
+	if len(text) > maxCanonicalTool {
+		return sha256.Sum256(text)
+	}
 	if canonical, err := checker.ParseJSON(text); err == nil {
 		text = []byte(canonical)
 	}

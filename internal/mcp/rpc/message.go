@@ -22,6 +22,13 @@ const (
 	maxIDBytes = 1024
 )
 
+const (
+	// MetaPrefix starts the keys of _meta that MCP itself defines.
+	MetaPrefix = "io.modelcontextprotocol/"
+	// StatelessRevision is the first with no initialize.
+	StatelessRevision = "2026-07-28"
+)
+
 // A Message is one JSON-RPC message.
 type Message struct {
 	Raw []byte
@@ -38,8 +45,27 @@ type Message struct {
 // IsRequest reports whether the message awaits a reply.
 func (m *Message) IsRequest() bool { return m.Method != "" && m.Key != "" }
 
+// Revision returns the revision that a message states, as each of a client's
+// requests does from [StatelessRevision] on.
+func (m *Message) Revision() string {
+	return m.Params.Object("_meta").Text(MetaPrefix + "protocolVersion")
+}
+
+// ProtocolMeta returns the part of a request's _meta that stands in for
+// initialize, and that a request made on its behalf must repeat.
+func (m *Message) ProtocolMeta() (meta Object) {
+	for _, member := range m.Params.Object("_meta") {
+		switch member.Key {
+		case MetaPrefix + "protocolVersion", MetaPrefix + "clientInfo", MetaPrefix + "clientCapabilities":
+			meta = append(meta, member)
+		}
+	}
+	return meta
+}
+
 // Parse reads a server's message. It accepts what a client would, such as a
-// string that was cut in the middle of a character.
+// string that was cut in the middle of a character. A line of a JSON log is no
+// message, whatever its keys, since it does not say that it is JSON-RPC.
 func Parse(raw []byte) (*Message, *Error) { return fromObject(raw, ObjectOf(raw)) }
 
 func fromObject(raw []byte, o Object) (*Message, *Error) {
@@ -53,6 +79,8 @@ func fromObject(raw []byte, o Object) (*Message, *Error) {
 	switch {
 	case o == nil:
 		return nil, Errorf(InvalidRequest, "a message is a JSON object")
+	case o.Text("jsonrpc") != "2.0":
+		return nil, Errorf(InvalidRequest, `jsonrpc must be "2.0"`)
 	case isReply && o.Get("method") != nil, !isReply && m.Method == "":
 		return nil, Errorf(InvalidRequest, "a message has either a method, or a result or an error")
 	}
@@ -87,8 +115,6 @@ func ParseStrictly(raw []byte) (*Message, *Error) {
 	switch params := o.Get("params"); {
 	case fault != nil:
 		return nil, fault
-	case o.Text("jsonrpc") != "2.0":
-		return nil, Errorf(InvalidRequest, `jsonrpc must be "2.0"`)
 	case params != nil && m.Params == nil && string(params) != "null":
 		return nil, Errorf(InvalidParams, "params must be an object")
 	}
@@ -143,7 +169,7 @@ func IsBatch(raw []byte) bool { return bytes.HasPrefix(bytes.TrimLeft(raw, white
 // A Code is a JSON-RPC error code.
 type Code int
 
-// The codes. The last two are outside the range that JSON-RPC reserves.
+// The codes. The last three are outside the range that JSON-RPC reserves.
 const (
 	ParseError     Code = -32700
 	InvalidRequest Code = -32600
@@ -152,6 +178,7 @@ const (
 	InternalError  Code = -32603
 	HeaderMismatch Code = -32020
 	Blocked        Code = 403
+	Undelivered    Code = 502 // by a [Conn], for a request that its server did not answer
 	NoVerdict      Code = 503
 )
 
@@ -162,9 +189,11 @@ type Error struct {
 	Data    []byte // JSON, or nil
 }
 
+const ours = "racmon: "
+
 // Errorf returns an error that says where it is from.
 func Errorf(code Code, format string, args ...any) *Error {
-	return &Error{Code: code, Message: "racmon: " + fmt.Sprintf(format, args...)}
+	return &Error{Code: code, Message: ours + fmt.Sprintf(format, args...)}
 }
 
 // TooLarge is the error for a message of more than [MaxBytes].

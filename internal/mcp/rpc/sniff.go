@@ -9,7 +9,9 @@ type Sniffer struct {
 	inString, escaped bool
 	key, word         []byte // of the top-level member being read
 	id                []byte
-	isReply           bool
+	isReply, isRPC    bool
+	// isProse says that there is text around the object, as in a line of a log.
+	isProse bool
 }
 
 // Sniff returns what a Sniffer finds in the whole of a message.
@@ -25,6 +27,8 @@ func (s *Sniffer) Write(part []byte) (int, error) {
 		switch {
 		case s.inString:
 			s.inString, s.escaped = s.escaped || c != '"', !s.escaped && c == '\\'
+		case s.depth == 0 && c != '{' && c > ' ':
+			s.isProse = true
 		case c == '"':
 			s.inString = true
 		case c == '{' || c == '[':
@@ -32,6 +36,7 @@ func (s *Sniffer) Write(part []byte) (int, error) {
 			continue
 		case s.depth == 1 && c == ':':
 			s.key, s.word = bytes.Trim(s.word, whiteSpace), nil
+			s.isRPC = s.isRPC || string(s.key) == `"jsonrpc"`
 			s.isReply = s.isReply || string(s.key) == `"result"` || string(s.key) == `"error"`
 			continue
 		case s.depth == 1 && c == ',':
@@ -68,7 +73,7 @@ func (s *Sniffer) RequestID() []byte {
 
 // ReplyID returns the id, or nil if there is none or the message is no reply.
 func (s *Sniffer) ReplyID() []byte {
-	if !s.isReply {
+	if !s.isReply || !s.isRPC || s.isProse {
 		return nil
 	}
 	return s.id
