@@ -17,8 +17,8 @@ type check struct {
 	now     time.Time
 	by      actor
 	inputs  []*step
-	basis   *Basis  // what the actor may do
-	drops   []*drop // the basis's, unless they would cost too much
+	basis   *Basis // what the actor may do
+	work    matching
 
 	violations []Violation
 	failures   []failure // all of them, if the grant asks
@@ -26,7 +26,7 @@ type check struct {
 }
 
 func (l *Lineage) newCheck(e *Event) check {
-	c := check{Event: e, lineage: l, by: actor{inherited: l.policy.root, bound: l.policy.root}}
+	c := check{Event: e, lineage: l, work: e.work, by: actor{inherited: l.policy.root, bound: l.policy.root}}
 	if by := l.actors[e.actor]; by != nil {
 		c.by = *by
 	}
@@ -60,6 +60,9 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 	}
 	bound = bound.tighten(c.brings(e.keep, "its keep"))
 	c.tightenOK(bound)
+	if c.work.budget.Spent() {
+		c.violations = []Violation{tooMuchMatching}
+	}
 
 	v := Verdict{
 		Violations:   c.violations,
@@ -75,6 +78,7 @@ func (l *Lineage) Check(e *Event, now time.Time) Verdict {
 		takes:        successor.losses > inherited.losses || e.narrows,
 	}
 	if v.askable {
+		c.work.budget = matchingBudget
 		v.grounds = c.grounds()
 	}
 	return v
@@ -97,7 +101,7 @@ func (c *check) tighten(b *Basis) *Basis {
 	}
 	for i := range c.policy.after {
 		rule := &c.policy.after[i]
-		if b.happened&rule.term != 0 || !rule.firedBy(c.Event) {
+		if b.happened&rule.term != 0 || !rule.firedBy(c.Event, &c.work) {
 			continue
 		}
 		n := c.brings(rule.keep, "an after rule of the grant")

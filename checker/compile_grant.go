@@ -36,7 +36,6 @@ func (p *Policy) compileGrant(at place, g *Grant) {
 		at.key("subject").refuse("a grant needs a subject, of at most %d bytes: whom the task is for", maxWordBytes)
 	}
 	p.never, p.trust = p.exceptions(at, "never", g.Never), resource.NewSet(p.patterns(at, "trust", g.Trust))
-	p.globs += countGlobs(p.never)
 	p.compilePermits(at, g.Permits)
 	for i, rule := range g.After {
 		p.compileAfter(at.item("after", i), rule)
@@ -87,7 +86,7 @@ func (p *Policy) compilePermits(at place, permits []Permit) {
 			at.key("from").refuse("from applies to derived resources, and the permit has none")
 		}
 		p.permits = append(p.permits, compiled)
-		p.globs, p.heedsOutputs = p.globs+countGlobs(compiled.except), p.heedsOutputs || compiled.derived != nil
+		p.heedsOutputs = p.heedsOutputs || compiled.derived != nil
 	}
 	for i := range p.permits {
 		if permit := &p.permits[i]; permit.except != nil {

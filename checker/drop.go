@@ -94,7 +94,7 @@ func (c *check) stops(d *drop, a *access) bool {
 	saved := func() bool {
 		return a.hasResource() && (d.unless.Contains(&a.resource) || d.from != nil && c.carriedBy(a.named(), d.from))
 	}
-	return d.matches(c.Event, a) && !saved()
+	return d.matches(a, &c.work) && !saved()
 }
 
 // rule is the one that an access fails, if d stops it.
@@ -110,8 +110,8 @@ func (d *drop) rule(a *access) Rule {
 
 // notDropped is the part of a rule that the basis's drops decide.
 func (c *check) notDropped(rule Rule, a *access) {
-	for _, d := range c.drops {
-		if d.rule(a) != rule || !c.stops(d, a) {
+	for _, d := range c.basis.drops {
+		if d.rule(a) != rule || c.work.budget.Spent() || !c.stops(d, a) {
 			continue
 		}
 		n := c.basis.blame(func(n narrowing) bool { return n.keep.has(d) })

@@ -18,8 +18,9 @@ type Event struct {
 	keep           *profile    // a delegation's or a narrowing's
 	faults         []Violation // of EventOK
 
-	aliases                               jsontree.Node
-	accessBytes, readingBytes, aliasCount int
+	aliases                 jsontree.Node
+	accessBytes, aliasCount int
+	work                    matching // what is left after construction
 }
 
 type statedPurpose struct{ token, field string }
@@ -29,7 +30,7 @@ type statedPurpose struct{ token, field string }
 func (p *Policy) Event(call Call) *Event { return p.event(call, &currentRules) }
 
 func (p *Policy) event(call Call, rules *ruleSet) *Event {
-	e := &Event{call: call, subject: cmp.Or(call.Subject, p.subject)}
+	e := &Event{call: call, work: matching{rules, matchingBudget}, subject: cmp.Or(call.Subject, p.subject)}
 	e.deed = deed{policy: p, rules: rules, id: call.ID, delegatee: call.Delegate, narrows: call.Delegate == "" && call.Keep != ""}
 	e.actor = cmp.Or(call.Actor, e.subject)
 	e.addPurpose(call.Purpose, "purpose")

@@ -28,10 +28,6 @@ func (e *Event) constructAccesses() {
 	if len(e.accesses) == 0 && len(e.faults) == 0 {
 		e.fault("args", "the call names no resource, so there is nothing to check it by")
 	}
-	if !e.affords(e.policy.globs) && !e.rules.unbounded {
-		e.accesses = nil
-		e.fault("args", tooManyGlobs)
-	}
 	for i := range e.accesses {
 		e.classify(&e.accesses[i])
 	}
@@ -105,9 +101,6 @@ func (e *Event) add(u *use, r resource.Pattern, written, arg string) (err error)
 		}
 		a.readings = a.resource.Readings(written, aliases)
 	}
-	for i := range a.readings {
-		e.readingBytes += a.readings[i].Size()
-	}
 	e.accesses = append(e.accesses, a)
 	return nil
 }
@@ -152,7 +145,7 @@ func (e *Event) classify(a *access) {
 		return
 	}
 	for i := range e.policy.labellings {
-		if l := &e.policy.labellings[i]; a.labels&l.gives == 0 && l.matches(e, a) {
+		if l := &e.policy.labellings[i]; a.labels&l.gives == 0 && l.matches(a, &e.work) {
 			a.labels |= l.gives
 		}
 	}
@@ -179,7 +172,7 @@ func (e *Event) classify(a *access) {
 
 func (e *Event) firstExcepting(exceptions []resource.Exception, a *access) *resource.Exception {
 	for i := 0; i < len(exceptions) && a.hasResource(); i++ {
-		if e.rules.excepts(&exceptions[i], a) {
+		if e.rules.excepts(&exceptions[i], a, &e.work.budget) {
 			return &exceptions[i]
 		}
 	}

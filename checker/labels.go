@@ -82,7 +82,6 @@ func (p *Policy) compileLabellings(at place, source []Labelling) {
 				compiled.actions[id] = slices.Contains(l.Actions, name)
 			}
 		}
-		p.globs += compiled.globs()
 		p.labellings = append(p.labellings, compiled)
 	}
 }

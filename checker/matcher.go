@@ -25,36 +25,30 @@ func (v *vocabulary) matcher(at place, actions, resources []string, labels []Lab
 	return m
 }
 
-func (m *matcher) matches(e *Event, a *access) bool {
+func (m *matcher) matches(a *access, work *matching) bool {
 	if m.actions != nil && !m.actions[a.action] || m.labels != 0 && m.labels&a.labels == 0 {
 		return false
 	}
 	for i := 0; i < len(m.resources) && a.hasResource(); i++ {
-		if e.rules.triggers(&m.resources[i], a) {
+		if work.rules.triggers(&m.resources[i], a, &work.budget) {
 			return true
 		}
 	}
 	return m.resources == nil
 }
 
-func (m *matcher) globs() int { return countGlobs(m.resources) }
-
-func countGlobs(exceptions []resource.Exception) (n int) {
-	for i := range exceptions {
-		if exceptions[i].IsGlob() {
-			n++
-		}
-	}
-	return n
+// A matching is the rules that one call's names are matched by, and the budget
+// for that. Stored records were within it, so it may rise but not fall.
+type matching struct {
+	rules  *ruleSet
+	budget resource.Budget
 }
 
-// maxGlobWork bounds the bytes of a call's names times the globs that they meet.
-const maxGlobWork = 1 << 28
+const matchingBudget = 1 << 26
 
-// affords reports whether matching so many globs is within the budget.
-func (e *Event) affords(globs int) bool { return e.readingBytes*globs <= maxGlobWork }
-
-const tooManyGlobs = "matching the call's names against the policy's globs would take too long; name fewer in one call"
+var tooMuchMatching = Violation{
+	Rule: EventOK, Field: "args", Evidence: "matching the call's names against the policy's globs would take too long; name fewer in one call",
+}
 
 // A trigger is a compiled [When], without its All.
 type trigger struct {
@@ -64,13 +58,13 @@ type trigger struct {
 
 func (p *Policy) trigger(at place, when When) trigger {
 	t := trigger{p.matcher(at, when.Actions, when.Resources, when.Labels), slices.Contains(when.Actions, delegateName) && when.Resources == nil && when.Labels == nil}
-	p.globs, p.labelled = p.globs+t.globs(), p.labelled || when.Labels != nil
+	p.labelled = p.labelled || when.Labels != nil
 	return t
 }
 
-func (t *trigger) firedBy(e *Event) bool {
+func (t *trigger) firedBy(e *Event, work *matching) bool {
 	for i := range e.accesses {
-		if t.matches(e, &e.accesses[i]) {
+		if t.matches(&e.accesses[i], work) {
 			return true
 		}
 	}

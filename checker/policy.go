@@ -52,9 +52,8 @@ type Policy struct {
 	quarantine   int
 
 	profiles     []*profile // all that the two documents have
-	globs        int
-	labelled     bool // some use has an effect, or some after rule matches a label
-	heedsOutputs bool // of every tool
+	labelled     bool       // some use has an effect, or some after rule matches a label
+	heedsOutputs bool       // of every tool
 }
 
 // A PolicyError is a fault in a manifest or a grant.

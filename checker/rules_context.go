@@ -19,15 +19,6 @@ func (c *check) eventOK() {
 	for _, fault := range c.faults {
 		c.report(fault)
 	}
-	globs := 0
-	for _, d := range c.basis.drops {
-		globs += d.globs()
-	}
-	if c.affords(globs) {
-		c.drops = c.basis.drops
-	} else {
-		c.fail(EventOK, "args", tooManyGlobs)
-	}
 }
 
 func (c *check) subjectOK() {

@@ -14,7 +14,7 @@ type ruleSet struct {
 	// values of an optional use or limit, counts as absent.
 	leftOut func(v *jsontree.Node, oneOfSeveral, limited bool) bool
 	// excepts and triggers match an access with an except, and with a when.
-	excepts, triggers func(*resource.Exception, *access) bool
+	excepts, triggers func(*resource.Exception, *access, *resource.Budget) bool
 	// unbounded says that no call is refused for what it would cost.
 	unbounded bool
 }
@@ -26,15 +26,19 @@ var currentRules = ruleSet{
 	triggers: catches,
 }
 
-func catches(x *resource.Exception, a *access) bool { return x.Catches(a.readings) }
+func catches(x *resource.Exception, a *access, budget *resource.Budget) bool {
+	return x.Catches(a.readings, budget)
+}
 
 var version1Rules = ruleSet{
 	name: func(t *resource.Type, v *jsontree.Node) (resource.Pattern, error) { return t.UnvettedValue(v) },
 	leftOut: func(v *jsontree.Node, oneOfSeveral, limited bool) bool {
 		return v.Kind == jsontree.Null && !(oneOfSeveral && limited)
 	},
-	excepts:   func(x *resource.Exception, a *access) bool { return x.Touches(&a.resource) },
-	triggers:  func(x *resource.Exception, a *access) bool { return x.TouchesByPattern(&a.resource) },
+	excepts: func(x *resource.Exception, a *access, _ *resource.Budget) bool { return x.Touches(&a.resource) },
+	triggers: func(x *resource.Exception, a *access, _ *resource.Budget) bool {
+		return x.TouchesByPattern(&a.resource)
+	},
 	unbounded: true,
 }
 

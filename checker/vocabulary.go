@@ -37,11 +37,15 @@ func (v *vocabulary) declare(at place, m *Manifest) {
 	v.declareActions(at.key("actions"), m.Actions)
 	v.types = map[string]*resource.Type{}
 	for _, name := range sortedKeys(m.Types) {
-		if t, err := resource.NewType(name, string(m.Types[name]), m.Names[name].compile(at.key("names", name))); err != nil {
+		t, err := resource.NewType(name, string(m.Types[name]))
+		if err != nil {
 			at.key("types", name).refuse("%v", err)
-		} else {
-			v.types[name] = t
+			continue
 		}
+		if err := t.Configure(m.Names[name].compile(at.key("names", name))); err != nil {
+			at.key("names", name).refuse("%v", err)
+		}
+		v.types[name] = t
 	}
 	for _, name := range sortedKeys(m.Names) {
 		v.resourceType(at.key("names", name), name)
@@ -143,7 +147,7 @@ func (v *vocabulary) resourceType(at place, name string) *resource.Type {
 	t, ok := v.types[name]
 	if !ok {
 		at.undeclared("type", name, sortedKeys(v.types))
-		t, _ = resource.NewType("undeclared", string(KindID), resource.Options{}) // compiling goes on
+		t, _ = resource.NewType("undeclared", string(KindID)) // compiling goes on
 	}
 	return t
 }

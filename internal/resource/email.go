@@ -53,6 +53,8 @@ func vetEmail(name string) error {
 		return errors.New("mail software decodes what follows =? into other recipients")
 	case strings.ContainsFunc(compatible, special) || strings.Contains(compatible, "@"):
 		return errors.New("it is not one bare address")
+	case strings.HasSuffix(domain, "."):
+		return errors.New("it ends with a dot, which mail software does not read alike")
 	case strings.ContainsAny(compatible[:1], "-|/"):
 		return errors.New("mail software may read it as an option, a command or a file")
 	}

@@ -69,18 +69,15 @@ func (x *Exception) String() string { return x.text }
 // Type is nil for [ExceptEverything].
 func (x *Exception) Type() *Type { return x.typ }
 
-// IsGlob reports whether matching x takes time by the length of a name.
-func (x *Exception) IsGlob() bool { return x.glob.text != "" }
-
 // Catches reports whether an access may, by any of its readings, reach
 // something in x.
-func (x *Exception) Catches(readings []Reading) bool {
-	if len(readings) == 0 || x.typ != nil && x.typ != readings[0].typ {
+func (x *Exception) Catches(readings []Reading, budget *Budget) bool {
+	if *budget--; len(readings) == 0 || x.typ != nil && x.typ != readings[0].typ {
 		return false
 	}
 	for i := range x.nets {
 		for j := range readings {
-			if x.nets[i].catches(&readings[j]) {
+			if *budget--; budget.Spent() || x.nets[i].catches(&readings[j], budget) {
 				return true
 			}
 		}
@@ -88,19 +85,23 @@ func (x *Exception) Catches(readings []Reading) bool {
 	return false
 }
 
-func (n *net) catches(r *Reading) (caught bool) {
+func (n *net) catches(r *Reading, budget *Budget) (caught bool) {
 	switch {
 	case n.pattern != nil:
 		caught = n.pattern.Overlaps(&r.Pattern)
 	case r.tailSpan == anything:
 		return true
 	case r.tailSpan == below:
+		*budget -= Budget(len(r.spelled))
 		return n.glob.reaches(r.head + r.tail)
 	default:
-		caught = n.glob.matches(r.spelled)
+		caught = n.glob.matches(r.spelled, budget)
 	}
 	for i := 0; caught && i < len(n.query); i++ {
-		caught = slices.ContainsFunc(r.query, n.query[i].matches)
+		caught = slices.ContainsFunc(r.query, func(pair string) bool {
+			*budget--
+			return budget.Spent() || n.query[i].matches(pair, budget)
+		})
 	}
 	return caught
 }

@@ -80,7 +80,25 @@ func asShown(text string) string {
 		}
 		return r
 	}, text)
-	return wideStop.ReplaceAllString(norm.NFKC.String(text), ".$1")
+	return spaceOut(wideStop.ReplaceAllString(norm.NFKC.String(text), ".$1"))
+}
+
+// spaceOut puts a space between ASCII and the scripts that are written without any.
+func spaceOut(text string) string {
+	unspaced := func(r rune) bool {
+		return r >= 0xe00 && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul, unicode.Thai)
+	}
+	alphanumeric := func(r rune) bool { return r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r)) }
+	var b strings.Builder
+	var previous rune
+	for _, r := range text {
+		if alphanumeric(previous) && unspaced(r) || alphanumeric(r) && unspaced(previous) {
+			b.WriteByte(' ')
+		}
+		b.WriteRune(r)
+		previous = r
+	}
+	return b.String()
 }
 
 func inHost(r rune) bool {

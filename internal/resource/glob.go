@@ -12,7 +12,15 @@ type glob struct {
 	text string
 	// literals are in every name that matches, and are much quicker to look for.
 	literals []string
+	stars    int
 }
+
+// A Budget is the work that is left for matching one call, in units of about a
+// byte that a glob looks at.
+type Budget int
+
+// Spent reports whether matching was given up. All that followed was caught.
+func (b Budget) Spent() bool { return b < 0 }
 
 func newGlob(text string) (glob, error) {
 	for segment := range strings.SplitSeq(text, "/") {
@@ -20,7 +28,7 @@ func newGlob(text string) (glob, error) {
 			return glob{}, errors.New("it is not a valid glob; [ ] and { } must close within one segment")
 		}
 	}
-	g := glob{text: text}
+	g := glob{text: text, stars: strings.Count(text, "*")}
 	if i := strings.IndexAny(text, `[{\`); i >= 0 {
 		text = text[:i]
 	}
@@ -28,12 +36,14 @@ func newGlob(text string) (glob, error) {
 	return g, nil
 }
 
-func (g *glob) matches(name string) bool {
+func (g *glob) matches(name string, budget *Budget) bool {
+	*budget -= Budget(len(name) / 64)
 	for i := len(g.literals) - 1; i >= 0; i-- { // globs differ most at their ends
 		if !strings.Contains(name, g.literals[i]) {
 			return false
 		}
 	}
+	*budget -= Budget(len(name) * (1 + g.stars))
 	return doublestar.MatchUnvalidated(g.text, name)
 }
 

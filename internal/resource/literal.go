@@ -16,7 +16,7 @@ func (x *Exception) Touches(r *Pattern) bool {
 		return true
 	}
 	switch page := r.page(); {
-	case !x.IsGlob() || x.typ != r.typ:
+	case x.glob.text == "" || x.typ != r.typ:
 		return false
 	case r.tailSpan == anything:
 		return true
@@ -36,7 +36,9 @@ func (x *Exception) TouchesByPattern(r *Pattern) bool {
 	return x.pattern.Overlaps(r) || x.pattern.Contains(&page)
 }
 
-func (x *Exception) matches(name string) bool { return x.glob.matches(x.typ.hideSlashes(name)) }
+func (x *Exception) matches(name string) bool {
+	return x.glob.matches(x.typ.hideSlashes(name), new(Budget))
+}
 
 // page returns a URL without its query and doubled slashes, which many servers
 // take for the same page.
@@ -53,7 +55,7 @@ func (x *Exception) Swallows(p *Pattern) bool {
 	switch {
 	case x.pattern != nil && x.pattern.Contains(p):
 		return true
-	case !x.IsGlob() || x.typ != p.typ:
+	case x.glob.text == "" || x.typ != p.typ:
 		return false
 	case x.glob.text == "**":
 		return true

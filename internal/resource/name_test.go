@@ -72,6 +72,10 @@ func FuzzNormalise(f *testing.F) {
 			if err != nil {
 				continue
 			}
+			if x, err := typ.Exception(name); err == nil && !strings.Contains(name, "*") && !x.Catches(r.Readings(name, nil), new(Budget(1<<30))) {
+				t.Errorf("%s %q: the name does not catch itself", kind, name)
+			}
+			_, _ = typ.vetted(name)
 			if again, err := typ.Resource(r.name()); err != nil || again != r {
 				t.Errorf("%s %q becomes %q, and then %q (%v)", kind, name, r.name(), again.name(), err)
 			}

@@ -1,6 +1,8 @@
 package resource
 
 import (
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -86,6 +88,28 @@ func TestIntersectionHoldsWhatBothDo(t *testing.T) {
 	}
 }
 
+func TestASetContainsWhatOneOfItsPatternsDoes(t *testing.T) {
+	for seed := range uint64(200) {
+		var patterns []Pattern
+		for _, i := range rand.New(rand.NewPCG(seed, 0)).Perm(len(patternCases))[:3] {
+			p := *mustPattern(t, patternCases[i])
+			patterns = append(patterns, p, p, p) // enough to be indexed
+		}
+		set := NewSet(patterns)
+		for _, c := range patternCases {
+			asked := []*Pattern{mustPattern(t, c), &Everything}
+			for _, name := range append(c.in, c.out...) {
+				asked = append(asked, accessTo(t, c.kind, name))
+			}
+			for _, q := range asked {
+				if want := slices.ContainsFunc(patterns, func(p Pattern) bool { return p.Contains(q) }); set.Contains(q) != want {
+					t.Fatalf("seed %d, on %s: want %t", seed, q, want)
+				}
+			}
+		}
+	}
+}
+
 func TestExceptionTouches(t *testing.T) {
 	for _, c := range []matchCase{
 		{"path", "**/.env", []string{"/.env", "/a/b/.env", "/a/**"}, []string{"/a/.env.example", "/a/x.env"}},
@@ -104,5 +128,6 @@ func TestExceptionTouches(t *testing.T) {
 			t.Fatal(err)
 		}
 		c.check(t, x.Touches)
+		c.check(t, func(r *Pattern) bool { return x.Catches(r.Readings(r.name(), nil), new(Budget(1<<20))) })
 	}
 }

@@ -37,9 +37,6 @@ func (p Pattern) Readings(written string, aliases []Pattern) []Reading {
 	return readings
 }
 
-// Size is the number of bytes that a glob must look at.
-func (r *Reading) Size() int { return len(r.spelled) }
-
 // readingsOf returns p with each of the heads and each of the tails.
 func readingsOf(p Pattern, heads, tails []string) (readings []Reading) {
 	for _, p.head = range heads {

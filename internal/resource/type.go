@@ -87,7 +87,7 @@ type Options struct {
 }
 
 // NewType returns a type of the named kind.
-func NewType(name, kind string, options Options) (*Type, error) {
+func NewType(name, kind string) (*Type, error) {
 	if name == "" || strings.ContainsAny(name, ":*$") {
 		return nil, errors.New("a type's name cannot be empty or hold :, * or $")
 	}
@@ -95,10 +95,16 @@ func NewType(name, kind string, options Options) (*Type, error) {
 		shortestFirst := func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
 		return nil, fmt.Errorf("the kind %s is not one of %s", safetext.Quote(kind), safetext.List(slices.SortedFunc(maps.Keys(kinds), shortestFirst)))
 	}
-	if !kinds[kind].rooted && (options.Root != 0 || options.IgnoreCase) {
-		return nil, fmt.Errorf("the kind %s has neither a root nor ignore_case", kind)
+	return &Type{name: name, kind: kinds[kind]}, nil
+}
+
+// Configure sets the options of a type that has not been used yet.
+func (t *Type) Configure(options Options) error {
+	if !t.kind.rooted && (options.Root != 0 || options.IgnoreCase) {
+		return fmt.Errorf("the kind %s has neither a root nor ignore_case", t.kind.name)
 	}
-	return &Type{name, kinds[kind], options}, nil
+	t.Options = options
+	return nil
 }
 
 // Name returns the name that the manifest gives the type.

@@ -79,7 +79,7 @@ func urlNets(x *Exception, text string) (nets []net) {
 		loose.tail = loosePath(decoded(page))
 		nets = append(nets, net{pattern: &loose, query: queryGlobs(query, func(pair string) string { return EscapeGlob(decoded(pair)) })})
 	}
-	if !x.IsGlob() {
+	if x.glob.text == "" {
 		return nets
 	}
 	text, _, _ = strings.Cut(cutScheme(text), "#")

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/racmon/racmon/checker"
@@ -25,6 +26,9 @@ var (
 		"mail:*", "mail:*@in.example", "mail:bob@in.example",
 	}
 	exceptions = []string{"file:**/.env", "file:/a/b/**", "file:/a/x", "mail:eve@in.example"}
+	sources    = []string{"read", "scan", "request", "vouched"}
+	effects    = []checker.Label{checker.Read, checker.Change, checker.Outward, checker.Destroy}
+	outputs    = []checker.Label{checker.Untrusted, checker.Secret}
 	tools      = []string{"read", "scan", "tree", "write", "send", "think"}
 	epoch      = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 )
@@ -49,8 +53,43 @@ func some[T any](g generator, from []T, least, most int) []T {
 	return chosen
 }
 
+func (g generator) when() (when checker.When) {
+	if g.chance(60) {
+		when.Actions = some(g, labels, 1, 2)
+	}
+	if g.chance(50) {
+		when.Resources = some(g, slices.Concat(patterns, exceptions), 1, 2)
+	}
+	if g.chance(30) || when.Actions == nil && when.Resources == nil {
+		when.Labels = some(g, slices.Concat(effects, outputs), 1, 2)
+	}
+	return when
+}
+
+func (g generator) drops(percent int) (drops []checker.Drop) {
+	for g.chance(percent) {
+		when := g.when()
+		d := checker.Drop{Actions: when.Actions, Resources: when.Resources, Labels: when.Labels}
+		if g.chance(30) {
+			d.Unless = some(g, patterns, 1, 2)
+		}
+		if g.chance(40) {
+			d.UnlessFrom = some(g, sources, 1, 2)
+		}
+		drops = append(drops, d)
+	}
+	return drops
+}
+
+func (g generator) labellings() (all []checker.Labelling) {
+	for g.chance(30) {
+		all = append(all, checker.Labelling{Label: pick(g, slices.Concat(effects, outputs)), Actions: g.when().Actions, Resources: some(g, exceptions[:3], 1, 2)})
+	}
+	return all
+}
+
 func (g generator) profile() *checker.Profile {
-	p := new(checker.Profile)
+	p := &checker.Profile{Drop: g.drops(30)}
 	for g.chance(60) && len(p.Permits) < 3 {
 		p.Permits = append(p.Permits, checker.Permit{
 			Actions:   some(g, append([]string{"*", "*"}, labels...), 1, 3),
@@ -87,20 +126,33 @@ func (g generator) manifest() checker.Manifest {
 	file := func(action string, recursive bool) []checker.Use {
 		return []checker.Use{{Action: action, Type: "file", Arg: "path", Recursive: recursive}}
 	}
-	return checker.Manifest{
+	vouching := checker.Yield{Type: "mail", From: "$.copied", Author: &checker.Author{Type: "mail", From: "$.author"}, Vouches: true}
+	m := checker.Manifest{
+		Labels:   g.labellings(),
 		Actions:  actions,
 		Types:    map[string]checker.Kind{"file": checker.KindPath, "mail": checker.KindEmail},
 		Purposes: map[string][]string{"plan": nil, "report": nil, "share": nil},
 		Schemas:  map[string]checker.Schema{"s1": {Keep: g.sometimesProfile(40)}, "s2": {Keep: g.sometimesProfile(40)}},
 		Tools: map[string]checker.Tool{
 			"read":  {Uses: file("read", false), Yields: yields, Keep: g.sometimesProfile(20)},
-			"scan":  {Uses: file("read", false), Yields: yields, Schemas: []string{"s1", "s2"}},
+			"scan":  {Uses: file("read", false), Yields: append(yields, vouching), Schemas: []string{"s1", "s2"}},
 			"tree":  {Uses: file("list", true), Keep: g.sometimesProfile(30)},
 			"write": {Uses: file("write", false), Keep: g.sometimesProfile(20)},
 			"send":  {Uses: []checker.Use{{Action: "send", Type: "mail", Arg: "to"}}},
 			"think": {Uses: []checker.Use{{Action: "derive"}}, Keep: g.sometimesProfile(20)},
 		},
 	}
+	for _, name := range tools {
+		tool := m.Tools[name]
+		if g.chance(85) {
+			tool.Uses[0].Effect = pick(g, effects)
+		}
+		if g.chance(40) {
+			tool.Output = some(g, outputs, 0, 2)
+		}
+		m.Tools[name] = tool
+	}
+	return m
 }
 
 func (g generator) grant() checker.Grant {
@@ -109,18 +161,22 @@ func (g generator) grant() checker.Grant {
 		permit := checker.Permit{Actions: some(g, labels, 1, 3), Resources: some(g, patterns, 0, 3), Except: some(g, exceptions, 0, 1)}
 		if g.chance(40) {
 			if permit.Derived = some(g, patterns, 1, 2); g.chance(50) {
-				permit.From = some(g, tools[:2], 1, 1)
+				permit.From = some(g, sources, 1, 2)
 			}
 		}
 		grant.Permits = append(grant.Permits, permit)
 	}
-	for g.chance(45) {
+	grant.Drop, grant.Labels, grant.Trust = g.drops(10), g.labellings(), some(g, patterns[7:], 0, 1)
+	if g.chance(10) {
+		grant.Never = some(g, exceptions, 1, 1)
+	}
+	for g.chance(50) {
 		rule := checker.After{Keep: g.profile()}
-		if g.chance(70) {
-			rule.When.Actions = some(g, labels, 1, 2)
-		}
-		if g.chance(70) {
-			rule.When.Resources = some(g, patterns, 1, 2)
+		usesStep := slices.ContainsFunc(rule.Keep.Permits, func(p checker.Permit) bool { return slices.Contains(p.Resources, "$used") })
+		if !usesStep && g.chance(45) {
+			rule.When.All = []checker.When{g.when(), g.when(), g.when()}[:2+g.IntN(2)]
+		} else if g.chance(90) {
+			rule.When = g.when()
 		}
 		grant.After = append(grant.After, rule)
 	}
@@ -153,9 +209,11 @@ type move struct {
 	forged, localDeny  bool
 	now                time.Time
 
-	people []string
-	failed bool
-	claim  *checker.Claim
+	says           string // what the user writes to before it, if anything
+	author, copied string
+	people         []string
+	failed         bool
+	claim          *checker.Claim
 	// late leaves the output unrecorded until after the next call.
 	late bool
 }
@@ -165,9 +223,14 @@ func (g generator) move(n int, accepted, delegatees []string) move {
 	m := move{
 		id: fmt.Sprint("c", n), tool: pick(g, tools), subject: subject, actor: subject, tenant: tenants[0],
 		now: epoch.Add(time.Duration(n) * time.Minute), localDeny: g.chance(1), forged: g.chance(2),
-		people: some(g, mails, 0, 2), failed: g.chance(8), late: g.chance(10),
+		people: some(g, mails, 0, 2), failed: g.chance(8), late: g.chance(10), author: pick(g, mails), copied: pick(g, mails),
+	}
+	if g.chance(5) {
+		m.says = pick(g, mails)
 	}
 	switch {
+	case g.chance(2):
+		m.tool, m.keep = "", g.profile()
 	case g.chance(12):
 		m.tool, m.delegate, m.keep = "", pick(g, append([]string{subject}, actors...)), g.sometimesProfile(70)
 	case g.chance(1):
@@ -203,6 +266,8 @@ func (g generator) move(n int, accepted, delegatees []string) move {
 	return m
 }
 
+func (m move) narrows() bool { return m.delegate == "" && m.keep != nil }
+
 func (m move) args() json.RawMessage {
 	key := "path"
 	if m.tool == "send" {
@@ -220,6 +285,6 @@ func (m move) facts() map[string]checker.JSON {
 }
 
 func (m move) output() checker.Output {
-	structured, _ := json.Marshal(map[string][]string{"people": m.people, "from": {m.id}})
+	structured, _ := json.Marshal(map[string]any{"people": m.people, "from": m.id, "author": m.author, "copied": m.copied})
 	return checker.Output{Structured: structured, Failed: m.failed, Claim: m.claim}
 }

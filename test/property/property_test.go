@@ -24,6 +24,9 @@ func TestAgreesWithTheSlowChecker(t *testing.T) {
 		slow := slowChecker{manifest: w.manifest, grant: w.grant}
 		for n := range movesPerSession {
 			m := w.move(n)
+			if m.says != "" {
+				slow.requested = append(slow.requested, "mail:"+m.says)
+			}
 			want := slow.check(m)
 			d, recorded := w.play(m)
 			if got := failedRules(d.Violations); !slices.Equal(got, want) || d.Allowed != (want == nil) {
@@ -96,7 +99,9 @@ func TestABlockChangesNoAuthority(t *testing.T) {
 		for n := range movesPerSession {
 			probes := w.probes(n, 3)
 			before := w.fingerprint(w.view, probes)
-			if d, _ := w.play(w.move(n)); !d.Allowed && !slices.Equal(before, w.fingerprint(w.view, probes)) {
+			m := w.move(n)
+			m.says = ""
+			if d, _ := w.play(m); !d.Allowed && !slices.Equal(before, w.fingerprint(w.view, probes)) {
 				w.fail("move %d was blocked, and changed the projection", n)
 			}
 		}
@@ -130,9 +135,15 @@ func TestAProjectionRebuiltFromTheStreamEqualsTheLiveOne(t *testing.T) {
 		for n := range movesPerSession {
 			m := w.move(n)
 			call := bus.Call{ID: m.id, Subject: m.subject, Actor: m.actor, Purpose: m.purpose, Facts: m.facts(), Inputs: w.inputs(m), LocalDeny: m.localDeny}
-			if m.delegate != "" {
+			if m.says != "" {
+				w.must(session.AddRequest(ctx, "Write to "+m.says+"."))
+			}
+			switch {
+			case m.narrows():
+				err = session.Narrow(ctx, *m.keep, call)
+			case m.delegate != "":
 				steps[m.id], err = session.Delegate(ctx, m.delegate, m.keep, call)
-			} else {
+			default:
 				call.Tool, call.Args = m.tool, m.args()
 				steps[m.id], err = session.Check(ctx, call)
 			}

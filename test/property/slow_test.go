@@ -12,9 +12,10 @@ import (
 // real one, keeps nothing but the accepted moves, and works everything out
 // from those at each check.
 type slowChecker struct {
-	manifest checker.Manifest
-	grant    checker.Grant
-	history  []*slowStep
+	manifest  checker.Manifest
+	grant     checker.Grant
+	history   []*slowStep
+	requested []string
 }
 
 type slowStep struct {
@@ -25,6 +26,7 @@ type slowStep struct {
 type slowAccess struct {
 	action, resource string
 	recursive        bool
+	labels           []checker.Label
 }
 
 // A binding is a profile, with the accesses that its $used stands for.
@@ -65,12 +67,17 @@ func anyOf(patterns []string, match func(string, slowAccess) bool, a slowAccess)
 }
 
 func (c *slowChecker) accesses(m move) (all []slowAccess) {
-	for _, use := range c.manifest.Tools[m.tool].Uses {
+	tool := c.manifest.Tools[m.tool]
+	for _, use := range tool.Uses {
+		add := func(a slowAccess) {
+			a.labels = c.labelsOf(tool, use, a)
+			all = append(all, a)
+		}
 		if use.Type == "" {
-			all = append(all, slowAccess{action: use.Action})
+			add(slowAccess{action: use.Action})
 		}
 		for _, name := range m.names {
-			all = append(all, slowAccess{use.Action, use.Type + ":" + name, use.Recursive})
+			add(slowAccess{action: use.Action, resource: use.Type + ":" + name, recursive: use.Recursive})
 		}
 	}
 	return all
@@ -98,6 +105,7 @@ func (c *slowChecker) anchor(s *slowStep) (carries []string, verified bool) {
 			carries = append(carries, "mail:"+person)
 		}
 	}
+	carries = append(carries, c.vouched(s)...)
 	verified = s.recorded && !s.failed
 	if claim := s.claim; claim != nil {
 		verified = verified && (claim.Schema == "" || slices.Contains(tool.Schemas, claim.Schema))
@@ -131,10 +139,7 @@ func (c *slowChecker) brought(m move) (all []binding) {
 	used := c.accesses(m)
 	all = append(all, binding{c.manifest.Tools[m.tool].Keep, used})
 	for _, rule := range c.grant.After {
-		if slices.ContainsFunc(used, func(a slowAccess) bool {
-			return (rule.When.Actions == nil || covers(rule.When.Actions, a.action)) &&
-				(rule.When.Resources == nil || a.resource != "" && anyOf(rule.When.Resources, touches, a))
-		}) {
+		if rule.When.All == nil && happened(rule.When, used) {
 			all = append(all, binding{rule.Keep, used})
 		}
 	}
@@ -161,7 +166,7 @@ func (c *slowChecker) passedOn(s *slowStep) []binding {
 }
 
 // basis returns every profile that binds a move.
-func (c *slowChecker) basis(m move) (all slowBasis) {
+func (c *slowChecker) basis(m move) (all slowBasis, inherited []slowAccess) {
 	ancestors := map[*slowStep]bool{}
 	var climb func(move)
 	climb = func(m move) {
@@ -177,13 +182,16 @@ func (c *slowChecker) basis(m move) (all slowBasis) {
 	all = slowBasis{{Profile: &checker.Profile{Purposes: c.grant.Purposes, Conditions: c.grant.Conditions}}}
 	for _, s := range c.history {
 		if ancestors[s] || c.grant.Lineage == checker.Context {
-			all = append(all, c.passedOn(s)...)
+			all, inherited = append(all, c.passedOn(s)...), append(inherited, c.accesses(s.move)...)
+		}
+		if s.narrows() {
+			all = append(all, binding{Profile: s.keep})
 		}
 	}
 	for d := c.delegationTo(m.actor); d != nil; d = c.delegationTo(d.actor) {
 		all = append(all, binding{Profile: d.keep})
 	}
-	return all
+	return append(all, c.conjunctions(inherited)...), inherited
 }
 
 type slowBasis []binding
@@ -204,7 +212,9 @@ func (c *slowChecker) permits(b slowBasis, a slowAccess) bool {
 				(isUsed || anyOf(p.Resources, holds, a) || anyOf(p.Derived, holds, a)) && !anyOf(p.Except, touches, a))
 		})
 	}
-	return permitted(c.grant.Permits, nil) && b.all(func(k binding) bool { return k.Permits == nil || permitted(k.Permits, k.used) })
+	return permitted(c.grant.Permits, nil) && b.all(func(k binding) bool {
+		return (k.Permits == nil || permitted(k.Permits, k.used)) && !slices.ContainsFunc(k.Drop, func(d checker.Drop) bool { return dropsAction(d, a.action) })
+	})
 }
 
 func (b slowBasis) purpose(p string) bool {
@@ -225,10 +235,10 @@ func (c *slowChecker) remaining(b slowBasis, now time.Time) (left [5]bool) {
 	for _, action := range labels {
 		left[0] = left[0] || c.permits(b, slowAccess{action: action})
 		for _, file := range files {
-			left[1] = left[1] || c.permits(b, slowAccess{action, "file:" + file, false}) || c.permits(b, slowAccess{action, "file:" + file + "/more", false})
+			left[1] = left[1] || c.permits(b, slowAccess{action: action, resource: "file:" + file}) || c.permits(b, slowAccess{action: action, resource: "file:" + file + "/more"})
 		}
 		for _, mail := range append([]string{"more@in.example"}, mails...) {
-			left[1] = left[1] || c.permits(b, slowAccess{action, "mail:" + mail, false})
+			left[1] = left[1] || c.permits(b, slowAccess{action: action, resource: "mail:" + mail})
 		}
 	}
 	left[2], left[3] = slices.ContainsFunc(purposes, b.purpose), slices.ContainsFunc(tenants, b.tenant)
@@ -239,12 +249,7 @@ func (c *slowChecker) remaining(b slowBasis, now time.Time) (left [5]bool) {
 }
 
 func (c *slowChecker) origin(a slowAccess, inputs []*slowStep) bool {
-	carried := func(from []string) bool {
-		return slices.ContainsFunc(inputs, func(s *slowStep) bool {
-			carries, _ := c.anchor(s)
-			return slices.Contains(carries, a.resource) && (from == nil || slices.Contains(from, s.tool))
-		})
-	}
+	carried := func(from []string) bool { return c.carried(a.resource, inputs, from) }
 	derived := false
 	for _, p := range c.grant.Permits {
 		if covers(p.Actions, a.action) && !anyOf(p.Except, touches, a) {
@@ -264,12 +269,13 @@ func (c *slowChecker) check(m move) (failed []checker.Rule) {
 			failed = append(failed, rule)
 		}
 	}
-	accesses, basis := c.accesses(m), c.basis(m)
+	accesses := c.accesses(m)
+	basis, inherited := c.basis(m)
 	cited, usable := c.inputs(m)
-	root := c.grant.Lineage != checker.Context && len(m.inputs) == 0 && c.find(func(s *slowStep) bool { return s.actor == m.actor }) != nil
+	root := c.grant.Lineage != checker.Context && len(m.inputs) == 0 && c.find(func(s *slowStep) bool { return s.actor == m.actor && !s.narrows() }) != nil
 
 	failIf(m.localDeny, checker.LocalAllow)
-	failIf(m.delegate == "" && accesses == nil, checker.EventOK)
+	failIf(m.tool != "" && accesses == nil, checker.EventOK)
 	failIf(len(cited) < len(m.inputs) || c.grant.Lineage == checker.Single && len(cited) > 1, checker.LineageOK)
 	failIf(m.subject != subject || m.actor != subject && c.delegationTo(m.actor) == nil, checker.SubjectOK)
 	failIf(m.purpose != "" && !basis.purpose(m.purpose), checker.PurposeOK)
@@ -286,6 +292,10 @@ func (c *slowChecker) check(m move) (failed []checker.Rule) {
 		failIf(a.resource != "" && !c.origin(a, usable), checker.OriginOK)
 		failIf(!covered, checker.ActionOK)
 		failIf(covered && !c.permits(basis, a), checker.ResourceOK)
+		failIf(a.resource != "" && anyOf(c.grant.Never, touches, a), checker.ResourceOK)
+		for _, rule := range c.dropped(basis, a, usable) {
+			failIf(true, rule)
+		}
 		failIf(limited && count >= limit, checker.LimitOK)
 	}
 	if m.delegate != "" {
@@ -298,13 +308,13 @@ func (c *slowChecker) check(m move) (failed []checker.Rule) {
 		failIf(d == nil || !slices.Contains(d.To, m.delegate) || c.delegationTo(m.delegate) != nil || depth > *d.MaxDepth, checker.DelegationOK)
 	}
 
-	after := slices.Concat(basis, c.brought(m), slowBasis{{Profile: m.keep}})
+	after := slices.Concat(basis, c.brought(m), c.conjunctions(append(inherited, accesses...)), slowBasis{{Profile: m.keep}})
 	if c.grant.Pin != nil && basis.tenant(m.tenant) {
 		after = append(after, pinned(m))
 	}
 	had, has := c.remaining(basis, m.now), c.remaining(after, m.now)
 	for i := range had {
-		failIf(had[i] && !has[i], checker.TightenOK)
+		failIf(had[i] && !has[i] && !m.narrows(), checker.TightenOK)
 	}
 	slices.Sort(failed)
 	return failed

@@ -76,7 +76,7 @@ func (w *world) decide(view *projection.Session, proposal record.Record) *projec
 
 func (w *world) commit(d *projection.Decision) {
 	w.must(w.view.Commit(d))
-	if d.Record.Kind.Chained() {
+	if d.Record != nil && d.Record.Kind.Chained() {
 		w.stored = append(w.stored, d.Stored)
 	}
 }
@@ -112,6 +112,11 @@ func (w *world) check(view *projection.Session, m move) *projection.Decision {
 
 // play decides and commits a move, and returns the moves whose outputs it recorded.
 func (w *world) play(m move) (d *projection.Decision, recorded []move) {
+	if m.says != "" {
+		request, err := w.policy.Request("Write to " + m.says + ".")
+		w.must(err)
+		w.commit(w.decide(w.view, record.Record{Kind: record.Requested, Time: m.now, Request: &request}))
+	}
 	d = w.check(w.view, m)
 	if w.commit(d); !d.Allowed {
 		return d, nil
@@ -120,6 +125,7 @@ func (w *world) play(m move) (d *projection.Decision, recorded []move) {
 	switch {
 	case m.delegate != "":
 		w.delegatees = append(w.delegatees, m.delegate)
+	case m.narrows():
 	case m.late:
 		w.unrecorded = []move{m}
 	default:

@@ -17,7 +17,8 @@ import (
 // Only what JSON would call a number is one: 007 and 0x1f are strings.
 // It is for what people write, and names the slips that they make.
 func ParseYAML(data []byte) ([]Node, error) {
-	documents, err := parseYAML(data, yamlConverter{values: MaxValues + len(data), pasted: true})
+	c := yamlConverter{bytes: 4<<20 + 16*len(data), values: MaxValues + len(data), pasted: true}
+	documents, err := c.parse(data)
 	if at, ok := errors.AsType[*Error](err); ok && strings.HasPrefix(at.Cause, "not valid YAML") {
 		if slip := findSlip(data, at.Line); slip != nil {
 			return nil, &Error{slip.Line, fmt.Sprintf("%s (line %d is %s)", slip.Cause, at.Line, at.Cause)}
@@ -26,9 +27,8 @@ func ParseYAML(data []byte) ([]Node, error) {
 	return documents, err
 }
 
-func parseYAML(data []byte, c yamlConverter) ([]Node, error) {
+func (c *yamlConverter) parse(data []byte) ([]Node, error) {
 	dec := yaml.NewDecoder(bytes.NewReader(data))
-	c.bytes = 4<<20 + 16*len(data)
 	var documents []Node
 	for {
 		var document yaml.Node
