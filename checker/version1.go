@@ -33,7 +33,7 @@ func catches(x *resource.Exception, a *access, budget *resource.Budget) bool {
 var version1Rules = ruleSet{
 	name: func(t *resource.Type, v *jsontree.Node) (resource.Pattern, error) { return t.UnvettedValue(v) },
 	leftOut: func(v *jsontree.Node, oneOfSeveral, limited bool) bool {
-		return v.Kind == jsontree.Null && !(oneOfSeveral && limited)
+		return v.Kind == jsontree.Null && (!oneOfSeveral || !limited)
 	},
 	excepts: func(x *resource.Exception, a *access, _ *resource.Budget) bool { return x.Touches(&a.resource) },
 	triggers: func(x *resource.Exception, a *access, _ *resource.Budget) bool {
