@@ -110,10 +110,13 @@ func (e *DamageError) Unwrap() error { return e.Cause }
 
 // Apply folds in the session's next stored record, and returns the decision
 // that produced it. After an error, which is a [*DamageError], the session is
-// [Damaged] and blocks everything.
+// [Damaged] and blocks everything. The one other error is [ErrRemoved].
 func (s *Session) Apply(stored []byte) (*Decision, error) {
 	r, err := record.Unseal(stored)
 	if err != nil {
+		if removed := s.applyStub(stored); removed != nil {
+			return nil, removed
+		}
 		return nil, s.damage(err)
 	}
 	return s.ApplyRecord(r)

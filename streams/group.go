@@ -23,12 +23,7 @@ const (
 // keeps its own compare-and-set, and is acknowledged after the batch's fsync.
 // It pays only on a server that has one replica and syncs every record. Call
 // it before the first append.
-func (l *Ledger) EnableGroupCommit() {
-	l.groups = make([]group, l.layout.Streams)
-	for i := range l.groups {
-		l.groups[i].ledger = l
-	}
-}
+func (l *Ledger) EnableGroupCommit() { l.grouping = true }
 
 // A group queues the appends to one stream.
 type group struct {

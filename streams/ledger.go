@@ -1,14 +1,20 @@
 // Package streams keeps the ledger in JetStream: it creates the streams,
 // checks that they cannot lose records, appends to them and reads them.
+//
+// A read is whole, or it yields an error. It proves that by itself, since the
+// server steps over what it cannot load, and asks other replicas before it
+// reports damage.
 package streams
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"hash/fnv"
-	"strconv"
+	"slices"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -55,10 +61,22 @@ func (l Layout) Stream(session string) int {
 
 // A Ledger is the accepted and rejected streams. It is safe for concurrent use.
 type Ledger struct {
-	js     jetstream.JetStream
-	id     string
-	layout Layout
-	groups []group // by stream; nil without group commit
+	api
+	id       string
+	layout   Layout
+	accepted []*lane
+	rejected *lane
+
+	writer        atomic.Bool // it may publish, so it helps a rewrite along
+	grouping      bool
+	limit         int64
+	acceptedHoles []uint64
+}
+
+func newLedger(js jetstream.JetStream) *Ledger {
+	l := &Ledger{api: api{js: js}}
+	l.accepted, l.rejected = []*lane{l.newLane(0)}, l.newLane(-1)
+	return l
 }
 
 // ID tells this ledger from any other that has had the same stream names.
@@ -67,73 +85,157 @@ func (l *Ledger) ID() string { return l.id }
 // Layout returns the ledger's layout.
 func (l *Ledger) Layout() Layout { return l.layout }
 
+func (l *Ledger) laneOf(session string) *lane { return l.accepted[l.layout.Stream(session)] }
+
+func (l *Ledger) lanes() []*lane { return append(slices.Clip(l.accepted), l.rejected) }
+
 // Open finds an existing ledger. It needs only the right to read.
 func Open(ctx context.Context, js jetstream.JetStream) (*Ledger, error) {
-	// The rejected stream is created last, so if it was there before we looked
-	// for the accepted stream, that was there too.
-	_, witness := js.Stream(ctx, rejectedStream)
-	if witness != nil && !errors.Is(witness, jetstream.ErrStreamNotFound) {
-		return nil, fmt.Errorf("looking for %s: %w", rejectedStream, witness)
+	l := newLedger(js)
+	if err := l.checkVersion(); err != nil {
+		return nil, err
 	}
-	stream, err := js.Stream(ctx, acceptedStream)
-	switch missing := errors.Is(err, jetstream.ErrStreamNotFound); {
-	case missing && witness == nil:
-		return nil, fmt.Errorf("%w: %s has vanished, though %s is there", ErrUnsafe, acceptedStream, rejectedStream)
-	case missing:
-		return nil, ErrNoLedger
-	case err != nil:
-		return nil, fmt.Errorf("looking for %s: %w", acceptedStream, err)
+	open := func() error { return l.open(ctx) }
+	if l.clustered() {
+		open = func() error { return l.patiently(ctx, func() error { return l.open(ctx) }) }
 	}
-	config := stream.CachedInfo().Config
-	l := &Ledger{js: js, id: config.Metadata[idKey], layout: Layout{Replicas: config.Replicas}}
-	l.layout.Partitions, _ = strconv.Atoi(config.Metadata[partitionsKey]) // check refuses zero
-	l.layout.Streams, _ = strconv.Atoi(config.Metadata[streamsKey])
-	if l.layout.check() != nil || l.id == "" {
-		return nil, fmt.Errorf("%w: %s lacks racmon's metadata, so racmon did not create it", ErrUnsafe, acceptedStream)
+	if err := open(); err != nil {
+		return nil, err
 	}
 	return l, nil
+}
+
+func (l *Ledger) open(ctx context.Context) error {
+	_, state, err := l.accepted[0].state(ctx, query{})
+	if errors.Is(err, ErrVanished) {
+		return l.explainAbsence(ctx)
+	} else if err != nil {
+		return err
+	}
+	config := state.Config
+	l.id, l.layout = ledgerOf(config), layoutOf(config)
+	if l.layout.check() != nil || l.id == "" {
+		return fmt.Errorf("%w: %s lacks racmon's metadata, so racmon did not create it", ErrUnsafe, config.Name)
+	}
+	if config.Metadata[replicasKey] == "" && l.clustered() { // of the first release: its other streams tell
+		if sibling, err := l.info(ctx, checkpointStream, query{}); err == nil {
+			l.layout.Replicas = max(l.layout.Replicas, sibling.Config.Replicas)
+		} else if !missing(err) {
+			return err
+		}
+	}
+	for i := 1; i < l.layout.Streams; i++ {
+		l.accepted = append(l.accepted, l.newLane(i))
+	}
+	return nil
+}
+
+// explainAbsence tells a ledger that has lost its first stream from none. The
+// other streams are created after that one, so any of them is a witness.
+func (l *Ledger) explainAbsence(ctx context.Context) error {
+	names, err := l.names(ctx)
+	if err != nil {
+		return err
+	}
+	if _, err := l.accepted[0].find(ctx); !errors.Is(err, ErrVanished) {
+		if err != nil {
+			return err
+		}
+		return l.open(ctx) // another monitor has just created it
+	}
+	for _, name := range names {
+		if name == acceptedStream || name == checkpointStream || len(l.rejected.numbers([]string{name})) > 0 {
+			return fmt.Errorf("%w: %s %w, though %s is there", ErrUnsafe, acceptedStream, ErrVanished, name)
+		}
+	}
+	return ErrNoLedger
 }
 
 // Create makes a ledger. Where several monitors do so at once, they all get
 // the one that was first.
 func Create(ctx context.Context, js jetstream.JetStream, layout Layout) (*Ledger, error) {
-	if err := layout.check(); err != nil {
-		return nil, err
-	}
-	for i := layout.Streams - 1; i >= 0; i-- { // the first stream says that the others exist
-		config := acceptedConfig(i, layout.Replicas)
-		if i == 0 {
-			config.Metadata = map[string]string{
-				idKey:         rand.Text(),
-				partitionsKey: strconv.Itoa(layout.Partitions),
-				streamsKey:    strconv.Itoa(layout.Streams),
-			}
-		}
-		if err := create(ctx, js, config); err != nil {
-			return nil, err
-		}
-	}
-	l, err := Open(ctx, js)
+	l, err := Complete(ctx, js, layout)
 	if err != nil {
 		return nil, err
 	}
 	return l, l.Prepare(ctx)
 }
 
+// Complete creates those of a ledger's accepted streams that are missing, empty,
+// and leaves the others as they are. If the first is missing, the ledger gets a
+// new id. [Ledger.Prepare] comes next.
+func Complete(ctx context.Context, js jetstream.JetStream, layout Layout) (*Ledger, error) {
+	l := newLedger(js)
+	if err := cmp.Or(layout.check(), l.checkVersion()); err != nil {
+		return nil, err
+	}
+	l.layout = layout
+	names, err := l.names(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if extra := l.newLane(layout.Streams); len(extra.numbers(names)) > 0 {
+		return nil, fmt.Errorf("%w: %s is there, so the ledger has more than %d streams", ErrLayout, acceptedName(layout.Streams), layout.Streams)
+	}
+	allowance, err := l.allowance(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for i := layout.Streams - 1; i >= 0; i-- { // the first stream says that the others exist
+		if err := l.newLane(i).createAccepted(ctx, names, allowance); err != nil {
+			return nil, err
+		}
+	}
+	return Open(ctx, js)
+}
+
+func (ln *lane) createAccepted(ctx context.Context, names []string, allowance allowance) error {
+	n := 0
+	if taken := ln.numbers(names); len(taken) > 0 {
+		_, state, err := ln.state(ctx, query{})
+		if err == nil {
+			if have := layoutOf(state.Config); ln.index > 0 && have.Streams > 0 && (have.Partitions != ln.layout.Partitions || have.Streams != ln.layout.Streams) {
+				return fmt.Errorf("%w: %s was created with %d partitions and %d streams", ErrLayout, state.Config.Name, have.Partitions, have.Streams)
+			}
+		}
+		if !errors.Is(err, ErrVanished) {
+			return err
+		}
+		n = taken[len(taken)-1] + 1
+	}
+	config := ln.config(ln.numbered(n, nil))
+	if ln.index == 0 {
+		config.Metadata[idKey] = rand.Text()
+	}
+	if n > 0 {
+		config.Metadata[liveKey] = "true"
+	}
+	config.MaxBytes = allowance.forAccepted(ln.layout.Streams)
+	return ln.create(ctx, config)
+}
+
 // Prepare readies a ledger for writing. It runs [Ledger.Check], and creates
-// the streams of blocks and of checkpoints if they are missing, since they
-// hold no authority.
-func (l *Ledger) Prepare(ctx context.Context) error {
+// the streams that hold no authority if they are missing.
+func (l *Ledger) Prepare(ctx context.Context) error { return l.prepare(ctx, 0) }
+
+func (l *Ledger) prepare(ctx context.Context, rejectedBytes int64) error {
+	l.writer.Store(true)
 	if err := l.Check(ctx); err != nil {
 		return err
 	}
-	return errors.Join(create(ctx, l.js, checkpointConfig(l.layout.Replicas)), create(ctx, l.js, rejectedConfig(l.layout.Replicas)))
-}
-
-// create leaves a stream that exists as it is.
-func create(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) error {
-	if _, err := js.CreateStream(ctx, config); err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return fmt.Errorf("creating %s: %w", config.Name, err)
+	allowance, err := l.allowance(ctx)
+	if err != nil {
+		return err
 	}
-	return nil
+	checkpoints, cache := checkpointConfig(l.layout.Replicas), cacheConfig(l.layout.Replicas)
+	checkpoints.MaxBytes, cache.MaxBytes = allowance.share(32, 64<<20), allowance.share(32, 256<<20)
+	if _, _, err = l.rejected.state(ctx, query{}); errors.Is(err, ErrVanished) {
+		rejected := l.rejected.config(l.rejected.numbered(0, nil))
+		rejected.MaxBytes = max(allowance.share(8, defaultRejectedBytes), rejectedBytes)
+		err = l.create(ctx, rejected)
+	}
+	if err = errors.Join(err, l.create(ctx, checkpoints)); err == nil {
+		_ = l.create(ctx, cache) // a ledger that has no room for it must still open, and works without
+	}
+	return err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,6 +14,7 @@ import (
 	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/internal/transport/accounts"
 	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/streams"
 )
 
 func (a *app) checkpointCommand() *cobra.Command {
@@ -30,7 +32,7 @@ racctl verify catches a cut tail, a missing session and a rewritten history.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			get := a.freshCheckpoint
 			if public {
-				get = func(context.Context) (string, error) { return a.localPublicKey() }
+				get = a.publicKey
 			} else if latest {
 				get = a.latestCheckpoint
 			}
@@ -42,7 +44,7 @@ racctl verify catches a cut tail, a missing session and a rewritten history.`,
 		},
 	}
 	cmd.Flags().BoolVar(&latest, "latest", false, "print the latest that was signed; an auditor's credentials are enough")
-	cmd.Flags().BoolVar(&public, "public-key", false, "print the public key of the data directory's signing key")
+	cmd.Flags().BoolVar(&public, "public-key", false, "print the public half of the data directory's signing key, and of those before it")
 	cmd.MarkFlagsMutuallyExclusive("latest", "public-key")
 	return cmd
 }
@@ -72,53 +74,78 @@ func (a *app) latestCheckpoint(ctx context.Context) (string, error) {
 	return string(note), unreachable(err)
 }
 
-func (a *app) localPublicKey() (string, error) {
-	dir, err := a.dir()
+func (a *app) publicKey(context.Context) (string, error) {
+	keys, err := a.keyring("")
 	if err != nil {
 		return "", err
 	}
-	private, err := dir.Read(datadir.SigningKeyFile)
-	if err == nil && private == "" {
-		err = fmt.Errorf("%s has no signing key; racmon or racctl server-config makes one", dir)
-	}
-	if err != nil {
-		return "", err
-	}
-	return checkpoint.PublicKey(private)
+	return keys.String(), nil
 }
 
-// openCheckpoint reads a checkpoint and checks its signature, against the
-// data directory's key if keyFile is empty.
-func (a *app) openCheckpoint(file, keyFile string) (*checkpoint.Checkpoint, error) {
+// keyring reads public keys from a file, or those of the data directory's key.
+func (a *app) keyring(file string) (*checkpoint.Keyring, error) {
+	if file != "" {
+		text, err := textfile.Read(file, 1<<20)
+		if err != nil {
+			return nil, err
+		}
+		return checkpoint.ParseKeyring(string(text))
+	}
+	dir, err := a.dir()
+	if err != nil {
+		return nil, err
+	}
+	key, err := readSigningKey(dir.Path(datadir.SigningKeyFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s has no signing key; racmon or racctl server-config makes one", dir)
+	} else if err != nil {
+		return nil, err
+	}
+	return key.Keyring(), nil
+}
+
+func readSigningKey(file string) (*checkpoint.Key, error) {
+	text, err := textfile.Read(file, 1<<20)
+	if err != nil {
+		return nil, err
+	}
+	key, err := checkpoint.ParseKey(string(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return key, nil
+}
+
+// openCheckpoint reads a checkpoint and checks its signature.
+func openCheckpoint(file string, keys *checkpoint.Keyring) (*checkpoint.Checkpoint, error) {
 	signed, err := textfile.Read(file, 1<<20)
 	if err != nil {
 		return nil, err
 	}
-	var key string
-	if keyFile != "" {
-		text, err := textfile.Read(keyFile, 1<<20)
-		if err != nil {
-			return nil, err
-		}
-		key = string(text)
-	} else if key, err = a.localPublicKey(); err != nil {
-		return nil, fmt.Errorf("pass the public key with --key: %w", err)
-	}
-	opened, err := checkpoint.Open(signed, key)
+	opened, err := checkpoint.Open(signed, keys)
 	if errors.Is(err, checkpoint.ErrSignature) {
 		return nil, failure{fmt.Errorf("%s: %w", file, err)}
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
 	}
-	return opened, err
+	return opened, nil
 }
 
-// storedCheckpoint returns the ledger's latest checkpoint, or nil unless the
-// data directory's key signed it.
-func (a *app) storedCheckpoint(ctx context.Context) *checkpoint.Checkpoint {
-	key, err := a.localPublicKey()
+// storedCheckpoint returns the ledger's latest checkpoint, or nil. One that the
+// keys, which may be nil, have not signed still shows an accident.
+func storedCheckpoint(ctx context.Context, ledger *streams.Ledger, keys *checkpoint.Keyring) (*checkpoint.Checkpoint, error) {
+	note, err := ledger.Checkpoint(ctx)
 	if err != nil {
-		return nil
+		return nil, unreachable(err)
 	}
-	note, _ := a.latestCheckpoint(ctx) // reading the ledger will report a server that is not there
-	opened, _ := checkpoint.Open([]byte(note), key)
-	return opened
+	stored, _ := checkpoint.Read(note)
+	if stored == nil || stored.Ledger != ledger.ID() {
+		return nil, nil
+	}
+	if keys != nil {
+		if opened, err := checkpoint.Open(note, keys); err == nil {
+			return opened, nil
+		}
+	}
+	return stored, nil
 }

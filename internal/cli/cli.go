@@ -27,6 +27,12 @@ const (
 // A failure is an expectation or a verification that did not hold.
 type failure struct{ error }
 
+func (f failure) Unwrap() error { return f.error }
+
+// An unreadable is a server that was reached, and did not give what was asked.
+// Starting a monitor would not help.
+type unreadable struct{ error }
+
 // An app is one run of racctl.
 type app struct {
 	target
@@ -59,6 +65,9 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 	}
 	if _, failed := errors.AsType[failure](err); failed {
 		return exitFailed
+	}
+	if _, reading := errors.AsType[unreadable](err); reading {
+		return exitNoMonitor
 	}
 	if errors.Is(err, bus.ErrUnavailable) {
 		if _, answered := errors.AsType[*wire.Error](err); answered {
@@ -96,7 +105,7 @@ input, 3 no monitor reachable.`,
 	group("Sessions",
 		a.openCommand(),
 		a.requestCommand(),
-		a.closeCommand(),
+		a.withIdle(a.closeCommand()),
 		a.revokeCommand(),
 	)
 	group("Approvals",
@@ -120,11 +129,16 @@ input, 3 no monitor reachable.`,
 		a.exportCommand(),
 		a.verifyCommand(),
 		a.checkpointCommand(),
+		a.receiptCommand(),
 	)
 	group("Platforms", a.clientCommands()...)
 	group("Console", a.consoleCommands()...)
 	group("Operations",
 		a.statusCommand(),
+		a.storeCommand(),
+		a.archiveCommand(),
+		a.eraseCommand(),
+		a.rotateKeyCommand(),
 		a.credentialsCommand(),
 		a.serverConfigCommand(),
 		a.benchCommand(),

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
@@ -21,13 +20,15 @@ import (
 func (a *app) credentialsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "credentials",
-		Short: "Add, list and remove controllers, issuers and auditors",
+		Short: "Add, list and remove controllers, issuers, auditors and operators",
 		Long: `Add, list and remove the users in the data directory.
 
   controller  makes calls, in the sessions that were opened for it
   issuer      opens and revokes sessions, answers approvals, and reads
   auditor     reads
   monitor     writes the ledger
+  operator    archives and erases sessions, and changes the streams' settings
+  system      administers the NATS servers
 
 The embedded server follows these changes as it runs. For an outside server,
 print racctl server-config again and reload it.`,
@@ -68,6 +69,14 @@ func (a *app) addUser(ctx context.Context, dir datadir.Dir, role accounts.Role, 
 	} else if err != nil {
 		return err
 	}
+	if dir.HasAuthority() {
+		authority, err := dir.Authority()
+		if err != nil {
+			return err
+		}
+		a.printf("%s\n", dir.Signed(role, name))
+		return dir.Sign(authority)
+	}
 	a.printf("%s\n", path)
 	// Return only once a running monitor lets the new user in.
 	err := backoff.Retry(func() error {
@@ -89,7 +98,7 @@ func (a *app) removeUser(_ context.Context, dir datadir.Dir, role accounts.Role,
 	if name == datadir.DefaultNames[role] {
 		return fmt.Errorf("the %s %s is one that racmon needs; to replace its key, stop racmon and delete %s", role, name, dir.Credential(role, name))
 	}
-	err := os.Remove(dir.Credential(role, name))
+	err := dir.RemoveUser(role, name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no %s %s; racctl credentials list shows who there is", role, name)
 	}

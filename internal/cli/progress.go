@@ -3,50 +3,28 @@ package cli
 import (
 	"fmt"
 	"os"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/racmon/racmon/internal/base/progress"
 )
 
-// progress shows a running count on stderr, if that is a terminal and the work
-// takes a while. total may be 0 for unknown. done wipes the line.
-func (a *app) progress(noun string, total int) (tick, done func()) {
-	f, ok := a.stderr.(*os.File)
-	if !ok || !term.IsTerminal(int(f.Fd())) {
-		return func() {}, func() {}
+// meter shows the progress of long work on stderr: a running line on a terminal,
+// and elsewhere a line every ten seconds. done ends that.
+func (a *app) meter() (m *progress.Meter, done func()) {
+	m = new(progress.Meter)
+	if f, ok := a.stderr.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
+		return m, m.Show(10*time.Second, func(text string) { _, _ = fmt.Fprintln(a.stderr, "racctl:", text) })
 	}
-	var count atomic.Int64
-	stop, stopped := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(stopped)
-		ticker := time.NewTicker(250 * time.Millisecond)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-stop:
-				_, _ = fmt.Fprint(f, "\x1b[K")
-				return
-			case <-ticker.C:
-			}
-			of := ""
-			if total > 0 {
-				of = fmt.Sprintf(" of %d", total)
-			}
-			// The cursor goes back to the start, so that other output overwrites this.
-			_, _ = fmt.Fprintf(f, "\x1b[K%d%s %s\r", count.Load(), of, noun)
-		}
-	}()
-	return func() { count.Add(1) }, func() { close(stop); <-stopped }
+	// The cursor goes back to the start, so that other output overwrites this.
+	stop := m.Show(250*time.Millisecond, func(text string) { _, _ = fmt.Fprintf(a.stderr, "\x1b[K%s\r", text) })
+	return m, func() { stop(); _, _ = fmt.Fprint(a.stderr, "\x1b[K") }
 }
 
-// counted calls tick for each element of a sequence.
-func counted[T any](items func(func(T, error) bool), tick func()) func(func(T, error) bool) {
-	return func(yield func(T, error) bool) {
-		for item, err := range items {
-			if tick(); !yield(item, err) {
-				return
-			}
-		}
-	}
+// progress is a meter for work that has one phase. total may be 0 for unknown.
+func (a *app) progress(noun string, total int) (tick, done func()) {
+	m, done := a.meter()
+	m.Begin(noun, total)
+	return m.Tick, done
 }

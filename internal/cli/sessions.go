@@ -1,14 +1,18 @@
 package cli
 
 import (
+	"context"
 	"fmt"
-	"text/tabwriter"
+	"iter"
+	"strconv"
 	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/streams"
 )
 
 func (a *app) sessionsCommand() *cobra.Command {
@@ -22,28 +26,63 @@ func (a *app) sessionsCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			index := audit.NewIndex(ledger)
-			tick, done := a.progress("records", 0)
-			err = index.Update(cmd.Context(), tick)
-			if done(); err != nil {
-				return unreachable(err)
+			index, err := a.index(cmd.Context(), ledger)
+			if err != nil {
+				return err
 			}
-			return a.printSessions(index.Sessions())
+			if err := a.printSessions(index.Oldest()); err != nil {
+				return err
+			}
+			if lost := index.Lost(); lost != nil {
+				return failure{fmt.Errorf("%w, so this list is not whole; run racctl verify", lost[0])}
+			}
+			return nil
 		},
 	})
 }
 
-func (a *app) printSessions(sessions []audit.Overview) error {
+func (a *app) index(ctx context.Context, ledger *streams.Ledger) (*audit.Index, error) {
+	index := audit.NewIndex(ledger)
+	meter, done := a.meter()
+	defer done()
+	return index, unreachable(index.Update(ctx, meter))
+}
+
+// printSessions goes through the sessions twice, since a table's writer would keep them all.
+func (a *app) printSessions(sessions iter.Seq[audit.Overview]) error {
 	if a.json {
-		return printLines(a, sessions)
+		for s := range sessions {
+			if err := safetext.WriteJSON(a.stdout, s); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
-	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	_, _ = fmt.Fprintln(table, "SESSION\tSTATE\tSUBJECT\tCONTROLLER\tOPENED\tSTEPS\tBLOCKS\tSHADOWED")
-	for _, s := range sessions {
-		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%d\t%d\t%d\n",
-			safetext.Short(s.ID), s.State, safetext.Short(s.Subject), safetext.Short(s.Controller), s.Opened.Format(time.RFC3339), s.Steps, s.Blocks, s.Shadowed)
+	rows := func(yield func([8]string) bool) {
+		yield([8]string{"SESSION", "STATE", "SUBJECT", "CONTROLLER", "OPENED", "STEPS", "BLOCKS", "SHADOWED"})
+		for s := range sessions {
+			row := [8]string{safetext.Short(s.ID), string(s.State), "-", "-", "-", "-", "-", "-"}
+			if !audit.Removed(s.State) {
+				copy(row[2:], []string{
+					safetext.Short(s.Subject), safetext.Short(s.Controller), s.Opened.Format(time.RFC3339), strconv.Itoa(s.Steps), strconv.Itoa(s.Blocks), strconv.Itoa(s.Shadowed),
+				})
+			}
+			yield(row)
+		}
 	}
-	return table.Flush()
+	var widths [7]int
+	for row := range rows {
+		for i := range widths {
+			widths[i] = max(widths[i], utf8.RuneCountInString(row[i]))
+		}
+	}
+	for row := range rows {
+		for i, width := range widths {
+			a.printf("%-*s  ", width, row[i])
+		}
+		a.printf("%s\n", row[len(widths)])
+	}
+	return nil
 }
 
 // printLines prints each item as a line of JSON.

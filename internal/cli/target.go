@@ -8,15 +8,20 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/pflag"
 
 	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/internal/transport/accounts"
 	"github.com/racmon/racmon/internal/transport/connect"
 	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/internal/transport/exchange"
+	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/streams"
 )
 
@@ -65,6 +70,9 @@ func (t *target) identity(roles ...accounts.Role) (accounts.Role, bus.Identity, 
 	if err != nil {
 		return "", bus.Identity{}, err
 	}
+	if !given && t.serverURL() == "" { // the embedded server knows its users by their seeds
+		files = slices.DeleteFunc(files, func(file string) bool { return filepath.Ext(file) == ".creds" })
+	}
 	for _, role := range roles {
 		for _, file := range files {
 			user, named := datadir.ParseCredentialName(filepath.Base(file))
@@ -80,8 +88,10 @@ func (t *target) identity(roles ...accounts.Role) (accounts.Role, bus.Identity, 
 		role := roles[len(roles)-1]
 		return role, bus.Identity{Name: datadir.DefaultNames[role]}, nil
 	}
-	return "", bus.Identity{}, fmt.Errorf("this needs the credentials of the role %s; pass them with --creds", roles[0])
+	return "", bus.Identity{}, fmt.Errorf("%w of the role %s; pass them with --creds", errNoCredentials, roles[0])
 }
+
+var errNoCredentials = errors.New("this needs the credentials")
 
 func (t *target) credentialFiles() (files []string, given bool, err error) {
 	if files = t.credentials; len(files) == 0 {
@@ -148,11 +158,57 @@ func (t *target) reader() (*nats.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	conn, err := connect.Dial(config.URL, who.Credentials, append(config.Options, connect.AsReader(who.Name))...)
+	return t.dial(config, who, connect.AsReader(who.Name))
+}
+
+func (t *target) dial(config bus.Config, who bus.Identity, options ...nats.Option) (*nats.Conn, error) {
+	conn, err := connect.Dial(config.URL, who.Credentials, append(config.Options, options...)...)
 	if err == nil {
 		t.closers = append(t.closers, conn.Close)
 	}
 	return conn, err
+}
+
+// connectAs connects as the first of the roles that there are credentials for.
+func (t *target) connectAs(roles ...accounts.Role) (*nats.Conn, wire.Sender, error) {
+	config, err := t.config()
+	if err != nil {
+		return nil, wire.Sender{}, err
+	}
+	role, who, err := t.identity(roles...)
+	if err != nil {
+		return nil, wire.Sender{}, err
+	}
+	conn, err := t.dial(config, who)
+	return conn, wire.Sender{Role: wire.Role(role), Name: who.Name}, err
+}
+
+// requester returns a way to ask the monitors, as the first of the roles that there are credentials for.
+func (t *target) requester(roles ...accounts.Role) (func(context.Context, wire.Request) (*wire.Reply, error), error) {
+	conn, from, err := t.connectAs(roles...)
+	if err != nil {
+		return nil, err
+	}
+	x, err := exchange.New(conn, from, cmp.Or(t.timeout, 30*time.Second))
+	return func(ctx context.Context, request wire.Request) (*wire.Reply, error) {
+		return x.Do(ctx, ident.New(), string(request.Op), &request)
+	}, err
+}
+
+// operatorLedger opens the ledger with the right to change its streams.
+func (t *target) operatorLedger(ctx context.Context) (*streams.Ledger, error) {
+	conn, _, err := t.connectAs(accounts.Operator)
+	if errors.Is(err, bus.ErrRefused) && t.serverURL() != "" {
+		return nil, fmt.Errorf("%w; if its configuration has no operator yet, print racctl server-config again, and reload it", err)
+	} else if err != nil {
+		return nil, err
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	ledger, err := streams.Open(ctx, js)
+	return ledger, unreachable(err)
 }
 
 func (t *target) ledger(ctx context.Context) (*streams.Ledger, error) {
@@ -160,22 +216,34 @@ func (t *target) ledger(ctx context.Context) (*streams.Ledger, error) {
 		return t.opened, nil
 	}
 	conn, err := t.reader()
+	if errors.Is(err, errNoCredentials) {
+		if _, _, other := t.identity(accounts.Operator); other == nil {
+			t.opened, err = t.operatorLedger(ctx)
+			return t.opened, err
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
 	t.opened, err = connect.Ledger(ctx, conn)
-	if errors.Is(err, streams.ErrUnsafe) {
-		return nil, failure{err}
-	}
 	return t.opened, unreachable(err)
 }
 
-// unreachable marks an error in reading the ledger as the server's.
+// unreachable marks an error in reading the ledger as damage, or else as the server's.
 func unreachable(err error) error {
-	if err == nil {
+	switch _, lost := errors.AsType[*streams.LostError](err); {
+	case err == nil:
 		return nil
+	case lost, errors.Is(err, streams.ErrUnsafe):
+		return failure{err}
+	case errors.Is(err, streams.ErrNoLedger):
+		return fmt.Errorf("%w: %w", bus.ErrUnavailable, err)
+	case errors.Is(err, context.Canceled):
+		return unreadable{errors.New("interrupted")}
+	case errors.Is(err, streams.ErrRewritten):
+		return unreadable{fmt.Errorf("%w; run this again", err)}
 	}
-	return fmt.Errorf("%w: %w", bus.ErrUnavailable, err)
+	return unreadable{fmt.Errorf("the NATS server did not answer for the ledger: %w", err)}
 }
 
 // fromServer is unreachable for each error of a sequence.

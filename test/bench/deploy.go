@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -37,7 +36,7 @@ func (b *bench) startMonitor(dir string, args ...string) *rig.Process {
 
 // startServers runs nats-server processes on the configuration that racctl prints.
 func (b *bench) startServers(dir string, n int) (url string) {
-	program := filepath.Join(must(rig.Build("nats", "github.com/nats-io/nats-server/v2")), "nats-server")
+	program := must(rig.NATSServer())
 	plan := must(topology.Plan(datadir.Dir(dir), n))
 	for _, file := range plan.Files {
 		p := must(rig.Spawn(exec.Command(program, "-c", file)))

@@ -32,7 +32,7 @@ func TestFormatVersion1StillOpens(t *testing.T) {
 			data := t.TempDir()
 			fill(t, data)
 			rig.Monitor(t, data)
-			if rig.Racctl(t, data, "export", "--rejected")+"\n" != string(export) {
+			if unmarked(rig.Racctl(t, data, "export", "--rejected"))+"\n" != string(export) {
 				t.Error("the export differs")
 			}
 			if pending := rig.Racctl(t, data, "approvals"); strings.Count(pending, "narrowed.") != 1 || !strings.Contains(pending, "/etc/motd") {

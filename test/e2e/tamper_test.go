@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -30,8 +31,13 @@ func history(t *testing.T, server *embeddednats.Server) (ids, lines []string) {
 	return ids, strings.Split(rig.Racctl(t, server.Dir(), "export"), "\n")
 }
 
+// unmarked returns an export as the first release would have written it.
+func unmarked(export string) string {
+	return regexp.MustCompile(`(?m),"export":\{"line":.*\}\}$`).ReplaceAllString(export, "}")
+}
+
 func verifyLines(t *testing.T, lines []string) *audit.Report {
-	report, err := audit.Verify(audit.ReadExport(strings.NewReader(strings.Join(lines, "\n"))), nil)
+	report, err := audit.Verifier{}.Export(t.Context(), audit.ReadExport(strings.NewReader(strings.Join(lines, "\n"))))
 	must(t, err)
 	return report
 }
@@ -61,11 +67,13 @@ func TestVerifyNamesEachTamperedRecord(t *testing.T) {
 		}
 	}
 	// No byte of a line can change without notice.
-	for i := range len(lines[1]) {
-		damaged := []byte(lines[1])
-		damaged[i] ^= 1
-		if verifyLines(t, []string{lines[0], string(damaged)}).OK {
-			t.Errorf("verified: %s", damaged)
+	for _, n := range []int{1, len(lines) - 1} {
+		for i := range len(lines[n]) {
+			damaged := []byte(lines[n])
+			damaged[i] ^= 1
+			if verifyLines(t, slices.Concat(lines[:n], []string{string(damaged)}, lines[n+1:])).OK {
+				t.Errorf("verified: %s", damaged)
+			}
 		}
 	}
 }
@@ -89,12 +97,13 @@ func TestAnExportVerifiesHoweverItWasSaved(t *testing.T) {
 func TestACheckpointCatchesWhatChainsCannot(t *testing.T) {
 	t.Parallel()
 	server := embeddednats.Start(t)
-	rig.Racctl(t, server.Dir(), "checkpoint") // the next one builds on this
-	_, lines := history(t, server)
+	rig.Racctl(t, server.Dir(), "checkpoint")                                                                    // the next one builds on this
+	bare := func(_, lines []string) []string { return strings.Split(unmarked(strings.Join(lines, "\n")), "\n") } // as an intruder would make it
+	lines := bare(history(t, server))
 	note := rig.Racctl(t, server.Dir(), "checkpoint")
 	key := rig.File(t, "racmon.pub", rig.Racctl(t, server.Dir(), "checkpoint", "--public-key"))
 	server.Restart()
-	_, longer := history(t, server)
+	longer := bare(history(t, server))
 	rig.Racctl(t, server.Dir(), "verify", "--checkpoint", rig.File(t, "earlier", note))
 	rig.Racctl(t, server.Dir(), "verify", "--checkpoint", rig.File(t, "later", rig.Racctl(t, server.Dir(), "checkpoint")))
 
@@ -120,7 +129,7 @@ func TestACheckpointCatchesWhatChainsCannot(t *testing.T) {
 		"a missing session":            {lines[5:], note, "a session is missing"},
 		"a missing session, made up":   {longer[5:], note, "records were removed"},
 		"a rewritten history":          {strings.Split(rewritten.String(), "\n"), note, "history was rewritten"},
-		"a checkpoint altered to suit": {lines[:9], strings.Replace(note, "stream 10 10", "stream 9 9", 1), "signature"},
+		"a checkpoint altered to suit": {lines[:9], strings.Replace(note, "stream 10 ", "stream 9 ", 1), "signature"},
 	} {
 		if !verifyLines(t, c.lines).OK {
 			t.Errorf("%s: the chains alone catch it", name)

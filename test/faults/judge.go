@@ -27,7 +27,7 @@ func judge(ctx context.Context, c *cluster, sessions []*session) (s summary, err
 	if err != nil {
 		return s, err
 	}
-	report, err := audit.Verify(audit.Decode(ledger.Accepted(ctx)), nil)
+	report, err := audit.Verifier{}.Ledger(ctx, ledger)
 	if err != nil {
 		return s, err
 	}
@@ -37,7 +37,7 @@ func judge(ctx context.Context, c *cluster, sessions []*session) (s summary, err
 	s.Forked, s.Sessions = report.FaultCount, len(sessions)
 
 	stored := map[entry]int{}
-	for item, err := range audit.Decode(ledger.Accepted(ctx)) {
+	for item, err := range audit.Accepted(ctx, ledger, 0, 0) {
 		switch r := item.Record; {
 		case err != nil:
 			return s, err

@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -65,7 +66,9 @@ func NewQueue(ledger *streams.Ledger) *Queue {
 // which may be nil, it passes over the sessions that the index shows unchanged.
 func (q *Queue) Update(ctx context.Context, index *Index) error {
 	for entry, err := range q.ledger.Rejected(ctx, "", record.Asked, q.rejected) {
-		if err != nil {
+		if _, lost := errors.AsType[*streams.LostError](err); lost && index != nil { // which reports it
+			break
+		} else if err != nil {
 			return err
 		}
 		q.rejected = entry.Sequence
@@ -79,7 +82,10 @@ func (q *Queue) Update(ctx context.Context, index *Index) error {
 		}
 		s.checked = false
 		for entry, err := range q.ledger.Session(ctx, id, s.sequence) {
-			if err != nil {
+			if _, lost := errors.AsType[*streams.LostError](err); lost {
+				_ = s.view.Lose(err) // the view says so
+				break
+			} else if err != nil {
 				return err
 			}
 			s.sequence = entry.Sequence

@@ -1,147 +1,180 @@
 package audit
 
 import (
-	"bufio"
-	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"iter"
+	"math"
+	"slices"
+	"time"
 
-	"github.com/go-json-experiment/json"
-
-	"github.com/racmon/racmon/checker"
-	"github.com/racmon/racmon/internal/base/safetext"
-	"github.com/racmon/racmon/internal/base/textfile"
+	"github.com/racmon/racmon/internal/base/progress"
+	"github.com/racmon/racmon/internal/base/stored"
+	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/streams"
-	"github.com/racmon/racmon/streams/record"
 )
 
-// maxLineBytes is room for the largest record, with every byte escaped.
-const maxLineBytes = 8 << 20
-
-// An Item is a record as it was found, in the ledger or in an export.
-type Item struct {
-	Session string
-	// Line is the line of an export, or 0.
-	Line   int
-	Stored []byte
-	// Record is nil if the item is damaged. Then Damage says how, and Position
-	// is what the item claims, if that can be made out.
-	Record   *record.Record
-	Damage   error
-	Position int
+// A Writer writes the lines of an export. Until [Writer.Close] has returned, what
+// it has written shows that it is not whole.
+type Writer struct {
+	out   io.Writer
+	first Mark
+	held  Item // the latest, since the last line says that it is
+	lines int
 }
 
-// Items are records in the order in which they were stored.
-type Items = iter.Seq2[Item, error]
+// NewWriter takes the mark of the first line.
+func NewWriter(out io.Writer, first Mark) *Writer { return &Writer{out: out, first: first} }
 
-// Decode decodes entries of the ledger.
-func Decode(entries iter.Seq2[streams.Entry, error]) Items {
-	return func(yield func(Item, error) bool) {
-		for entry, err := range entries {
-			item := Item{Session: entry.Session, Stored: entry.Stored}
-			if err == nil {
-				item.Record, item.Damage = record.Unseal(entry.Stored)
-			}
-			if !yield(item, err) {
-				return
-			}
-		}
+// Write takes a decoded item.
+func (w *Writer) Write(item Item) error {
+	if item.Mark = (Mark{}); w.lines == 0 {
+		item.Mark = w.first
+	} else if err := WriteLine(w.out, w.held); err != nil {
+		return err
 	}
+	w.lines++
+	w.held, w.held.Mark.Line = item, w.lines
+	return nil
 }
 
-// A damagedLine keeps the bytes of a record that does not decode.
-type damagedLine struct {
-	Session  string `json:"session"`
-	Position int    `json:"position,omitzero"`
-	Damaged  []byte `json:"damaged"`
+// Close takes the mark of the last line, and writes that.
+func (w *Writer) Close(last Mark) error {
+	if w.lines == 0 {
+		return nil
+	}
+	mark := &w.held.Mark
+	mark.Last, mark.Through, mark.Rejected, mark.Removals = true, last.Through, last.Rejected, last.Removals
+	return WriteLine(w.out, w.held)
 }
 
-// WriteLine writes an item as one line of an export. The line holds each field
-// once, in readable form; [ReadExport] encodes it again to check its hash.
+// WriteLine writes a decoded item as one line of an export.
 func WriteLine(w io.Writer, item Item) error {
-	if item.Record == nil || item.Record.Session != item.Session {
-		return safetext.WriteJSON(w, damagedLine{Session: item.Session, Damaged: item.Stored})
+	line, err := encodeLine(&item)
+	if err == nil {
+		_, err = w.Write(append(line, '\n'))
 	}
-	return safetext.WriteJSON(w, item.Record)
+	return err
 }
 
-// ReadExport reads an export. A line that is not an intact record is a damaged
-// item, not an error.
-func ReadExport(r io.Reader) Items {
-	return func(yield func(Item, error) bool) {
-		lines := bufio.NewScanner(textfile.NewReader(r))
-		lines.Buffer(nil, maxLineBytes)
-		number, empty := 0, true
-		for lines.Scan() {
-			number++
-			if line := bytes.TrimSpace(lines.Bytes()); len(line) > 0 {
-				if empty = false; !yield(parseLine(line, number), nil) {
-					return
-				}
+// A Start is where an export begins. The zero Start is the ledger's beginning.
+type Start struct {
+	Partitions int
+	After      []Place
+	// The rejected calls that it takes are those after a sequence, and from a time on.
+	Rejected uint64
+	Time     time.Time
+}
+
+// StartAt returns the start of what a checkpoint does not cover.
+func StartAt(c *checkpoint.Checkpoint) Start {
+	start := Start{Partitions: c.Partitions, Time: c.Time.Add(-time.Minute)} // a call is stored after its time, by another clock
+	for _, p := range c.Streams {
+		start.After = append(start.After, Place{p.Sequence, p.Last})
+	}
+	return start
+}
+
+// StartAfter returns the start of what follows an export, which must be whole.
+func StartAfter(export Items) (start Start, err error) {
+	for item, err := range export {
+		switch {
+		case err != nil:
+			return start, err
+		case errors.Is(item.Damage, errNotWhole):
+			return start, item.Damage
+		case item.Mark.Line == 1:
+			start.Partitions = item.Mark.Partitions
+		}
+		start.After, start.Rejected = item.Mark.Through, item.Mark.Rejected
+	}
+	if start.After == nil {
+		return start, errors.New("it does not say where it ends: it is empty, an archive, or an export of an earlier release")
+	}
+	return start, nil
+}
+
+var (
+	// ErrRemoved means that an increment would not do, as it cannot take back what
+	// came before it.
+	ErrRemoved = errors.New("sessions have been archived or erased since then")
+	// ErrDiverged means that the ledger does not go on from an increment's start.
+	ErrDiverged = errors.New("the ledger does not go on from there")
+)
+
+// Export writes the ledger from a start on, and with rejected its rejected calls
+// too. It returns what was lost, for which it has written a line each.
+func Export(ctx context.Context, out io.Writer, ledger *streams.Ledger, start Start, rejected bool, meter *progress.Meter) (lost []error, err error) {
+	layout := ledger.Layout()
+	if start.After == nil {
+		start.Partitions, start.After = layout.Partitions, make([]Place, layout.Streams)
+	} else if err := start.check(ctx, ledger); err != nil {
+		return nil, err
+	}
+	if err := begin(ctx, meter, "records written", ledger, start.After); err != nil {
+		return nil, err
+	}
+	w, last := NewWriter(out, Mark{Partitions: start.Partitions, After: start.After}), Mark{Through: slices.Clone(start.After), Rejected: start.Rejected}
+	for stream := range layout.Streams + 1 {
+		var source Items
+		if stream < layout.Streams {
+			source = Accepted(ctx, ledger, stream, start.After[stream].Records)
+		} else if source = Rejected(ctx, ledger, start.Rejected); !rejected {
+			break
+		}
+		for item, err := range ReadAhead(source) {
+			if err != nil {
+				return nil, err
+			}
+			if meter.Tick(); item.Lost > 0 {
+				lost = append(lost, item.Damage)
+			}
+			if !item.Rejected() {
+				last.Through[stream] = Place{item.Sequence, checkpoint.HashOf(item.Stored)}
+			} else if last.Rejected = max(last.Rejected, item.Sequence); item.Record != nil && item.Record.Time.Before(start.Time) {
+				continue
+			}
+			if err := w.Write(item); err != nil {
+				return nil, err
 			}
 		}
-		if err := lines.Err(); errors.Is(err, bufio.ErrTooLong) {
-			yield(Item{}, fmt.Errorf("line %d is longer than the limit of %d MiB", number+1, maxLineBytes>>20))
-		} else if err != nil {
-			yield(Item{}, err)
-		} else if empty { // which is also what a failed export leaves
-			yield(Item{Line: 1, Damage: errors.New("the export has no records")}, nil)
+	}
+	return lost, w.Close(last)
+}
+
+// begin starts a phase that goes through the accepted streams, after some places.
+func begin(ctx context.Context, meter *progress.Meter, noun string, ledger *streams.Ledger, after []Place) error {
+	lengths, err := ledger.Lengths(ctx)
+	total := 0
+	for i, length := range lengths {
+		if total += int(length); after != nil {
+			total -= int(after[i].Records)
 		}
 	}
+	meter.Begin(noun, total)
+	return err
 }
 
-func parseLine(line []byte, number int) Item {
-	item := Item{Line: number}
-	if item.Record, item.Stored, item.Damage = parseRecord(line); item.Damage == nil {
-		item.Session = item.Record.Session
-		return item
+func (s *Start) check(ctx context.Context, ledger *streams.Ledger) error {
+	if layout := ledger.Layout(); len(s.After) != layout.Streams || layout.Streams > 1 && s.Partitions != layout.Partitions {
+		return fmt.Errorf("%w: it has another layout", ErrDiverged)
 	}
-	var claimed damagedLine
-	_ = json.Unmarshal(line, &claimed) // whatever can be made out helps to say where
-	item.Session, item.Position, item.Stored = claimed.Session, claimed.Position, claimed.Damaged
-	if claimed.Damaged != nil {
-		item.Record, item.Damage = record.Unseal(claimed.Damaged)
-	}
-	return item
-}
-
-func parseRecord(line []byte) (*record.Record, []byte, error) {
-	var claimed record.Record
-	if err := json.Unmarshal(line, &claimed, json.RejectUnknownMembers(true)); err != nil {
-		return nil, nil, fmt.Errorf("the line is not a record: %s", safetext.Short(err.Error()))
-	}
-	hash := claimed.Hash
-	stored, err := claimed.Seal()
-	if err != nil {
-		return nil, nil, err
-	}
-	r, err := record.Unseal(stored)
-	if err != nil || r.Hash != hash || !says(line, r) {
-		return nil, nil, errors.New("the record was altered: it does not match its hash")
-	}
-	return r, stored, nil
-}
-
-// says reports whether the line says what the record does, and no more: it may
-// hold fields, or digits of a time, that the encoding would drop.
-func says(line []byte, r *record.Record) bool {
-	again, err := safetext.JSON(r)
-	if err != nil || bytes.Equal(again, line) {
-		return err == nil
-	}
-	want, _ := checker.ParseJSON(again)
-	got, err := checker.ParseJSON(line)
-	return err == nil && got == want
-}
-
-// Reread is [ReadExport] from the start of a file, which cannot be a pipe.
-func Reread(file io.ReadSeeker) Items {
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return func(yield func(Item, error) bool) {
-			yield(Item{}, fmt.Errorf("the export must be a regular file: %w", err))
+	for stream, p := range s.After {
+		if p.Records > 0 {
+			if there, err := checkpoint.Has(ctx, ledger, stream, p.Records, p.Last); err != nil {
+				return err
+			} else if !there {
+				return fmt.Errorf("%w: stream %d has lost or replaced record %d", ErrDiverged, stream, p.Records)
+			}
+		}
+		for item, err := range items(stream, ledger.Scan(ctx, stream, p.Records, math.MaxUint64)) {
+			if _, isNote := stored.ParseNote(item.Stored); isNote && p.Records > 0 {
+				return ErrRemoved
+			} else if err != nil {
+				return err
+			}
 		}
 	}
-	return ReadExport(file)
+	return nil
 }

@@ -60,7 +60,10 @@ func (h *History) Update(ctx context.Context, ledger *streams.Ledger) error {
 	defer h.sort()
 	// The rejected stream comes first, so that the chain reaches all that it refers to.
 	for entry, err := range ledger.Rejected(ctx, h.ID, "", h.rejected) {
-		if err != nil {
+		if _, lost := errors.AsType[*streams.LostError](err); lost {
+			h.Damage = cmp.Or(h.Damage, err)
+			break
+		} else if err != nil {
 			return err
 		}
 		h.rejected = entry.Sequence
@@ -69,7 +72,10 @@ func (h *History) Update(ctx context.Context, ledger *streams.Ledger) error {
 		}
 	}
 	for entry, err := range ledger.Session(ctx, h.ID, h.accepted) {
-		if err != nil {
+		if _, lost := errors.AsType[*streams.LostError](err); lost {
+			h.Damage = cmp.Or(h.Damage, h.View.Lose(err))
+			break
+		} else if err != nil {
 			return err
 		}
 		h.accepted = entry.Sequence
@@ -77,6 +83,8 @@ func (h *History) Update(ctx context.Context, ledger *streams.Ledger) error {
 		if err == nil {
 			h.Entries = append(h.Entries, Entry{d.Record, d})
 			continue
+		} else if errors.Is(err, projection.ErrRemoved) {
+			return fmt.Errorf("%w: %s was %s; racctl sessions says by whom", ErrNoSession, h.ID, h.View.State())
 		}
 		h.Damage = cmp.Or(h.Damage, err)
 		if r, err := record.Unseal(entry.Stored); err == nil {

@@ -3,67 +3,138 @@ package audit
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"errors"
+	"iter"
+	"maps"
 	"slices"
-	"time"
+	"sync"
+	"unique"
 
+	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/progress"
+	"github.com/racmon/racmon/internal/base/stored"
+	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams"
-	"github.com/racmon/racmon/streams/record"
 )
 
-// An Overview is one session in figures. Its records are counted, not verified.
-type Overview struct {
-	ID         string           `json:"id"`
-	State      projection.State `json:"state"`
-	Subject    string           `json:"subject"`
-	Controller string           `json:"controller"`
-	Opened     time.Time        `json:"opened,omitzero"`
-	Updated    time.Time        `json:"updated,omitzero"`
-	Records    int              `json:"records"`
-	Steps      int              `json:"steps"`
-	Blocks     int              `json:"blocks"`
-	Shadowed   int              `json:"shadowed"`
-}
-
-// An Index has an overview of every session. It is not safe for concurrent use.
+// An Index has an overview of every session. One goroutine may update it while
+// others read.
 type Index struct {
 	ledger   *streams.Ledger
-	sessions map[string]*Overview
 	accepted []uint64 // how far each stream has been read
 	rejected uint64
+	// unnamed has the removed sessions whose note has not come yet, by stream and removal.
+	unnamed map[[2]int][]*summary
+	// unplaced has the lost records whose sessions have not been looked for, by stream.
+	unplaced map[int][]*streams.LostError
+	// restarted has the notes for which the index has been read again.
+	restarted map[checker.Digest]bool
+
+	mu       sync.RWMutex
+	sessions map[string]*summary
+	lost     []error
 }
 
 // NewIndex returns an index that has read nothing yet.
 func NewIndex(ledger *streams.Ledger) *Index {
-	return &Index{ledger: ledger, sessions: map[string]*Overview{}, accepted: make([]uint64, ledger.Layout().Streams)}
+	x := &Index{ledger: ledger, restarted: map[checker.Digest]bool{}}
+	x.reset()
+	return x
 }
 
-// Update reads what has been stored since the last update. It calls progress,
-// which may be nil, for each record.
-func (x *Index) Update(ctx context.Context, progress func()) error {
-	for stream := range x.accepted {
-		for entry, err := range x.ledger.Stream(ctx, stream, x.accepted[stream]) {
-			if err != nil {
+func (x *Index) reset() {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.sessions, x.lost, x.accepted, x.rejected = map[string]*summary{}, nil, make([]uint64, x.ledger.Layout().Streams), 0
+	x.unnamed, x.unplaced = map[[2]int][]*summary{}, map[int][]*streams.LostError{}
+}
+
+// Update reads what has been stored since the last update. The meter may be nil.
+func (x *Index) Update(ctx context.Context, meter *progress.Meter) error {
+	for {
+		if x.Version() == 0 && meter != nil {
+			if err := begin(ctx, meter, "records read", x.ledger, nil); err != nil {
 				return err
 			}
-			x.accepted[stream] = entry.Sequence
-			if x.addChained(entry); progress != nil {
-				progress()
-			}
+		}
+		if err := x.update(ctx, meter); !errors.Is(err, streams.ErrRewritten) {
+			return err
+		}
+		x.reset()
+	}
+}
+
+func (x *Index) update(ctx context.Context, meter *progress.Meter) error {
+	for stream := range x.accepted {
+		if err := x.read(ctx, stream, meter); err != nil {
+			return err
+		}
+		if err := x.placeLosses(ctx, stream); err != nil {
+			return err
 		}
 	}
-	for entry, err := range x.ledger.Rejected(ctx, "", "", x.rejected) {
+	for item, err := range Rejected(ctx, x.ledger, x.rejected) {
 		if err != nil {
 			return err
 		}
-		x.rejected = entry.Sequence
-		x.addRejected(entry)
+		x.rejected = max(x.rejected, item.Sequence)
+		x.addRejected(&item)
 	}
 	return nil
 }
 
-// Version grows whenever an update has read something.
+func (x *Index) read(ctx context.Context, stream int, meter *progress.Meter) error {
+	for item, err := range Accepted(ctx, x.ledger, stream, x.accepted[stream]) {
+		if err == nil {
+			err = x.addAccepted(&item)
+		}
+		if err != nil {
+			return err
+		}
+		x.accepted[stream] = item.Sequence
+		meter.Tick()
+	}
+	return nil
+}
+
+// placeLosses marks the sessions that lost records are of. If the server's index
+// has forgotten them too, they may be of any that was open.
+func (x *Index) placeLosses(ctx context.Context, stream int) error {
+	losses := x.unplaced[stream]
+	if losses == nil {
+		return nil
+	}
+	short := map[string]int{}
+	if err := x.ledger.Counts(ctx, stream, func(session string, n int) {
+		if n > x.records(session) {
+			short[session] = n
+		}
+	}); err != nil {
+		return err
+	}
+	holes, err := x.ledger.Holes(ctx)
+	if err = cmp.Or(err, x.read(ctx, stream, nil)); err != nil { // up to all that was counted
+		return err
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	for session, n := range short {
+		if s := x.summary(session); n > int(s.records) {
+			s.become(projection.Damaged)
+		}
+	}
+	for _, s := range x.sessions {
+		if holes[stream] > 0 && s.state() == projection.Open && s.last < losses[len(losses)-1].Last && x.ledger.Layout().Stream(s.id) == stream {
+			s.become(projection.Damaged)
+		}
+	}
+	delete(x.unplaced, stream)
+	return nil
+}
+
+// Version changes whenever an update has read something. Only the goroutine that
+// updates may call it.
 func (x *Index) Version() (version uint64) {
 	for _, sequence := range x.accepted {
 		version += sequence
@@ -72,67 +143,122 @@ func (x *Index) Version() (version uint64) {
 }
 
 func (x *Index) records(id string) int {
-	if o := x.sessions[id]; o != nil {
-		return o.Records
+	if s := x.sessions[id]; s != nil {
+		return int(s.records)
 	}
 	return 0
 }
 
-func (x *Index) overview(id string) *Overview {
-	if x.sessions[id] == nil {
-		x.sessions[id] = &Overview{ID: id, State: projection.Unknown}
+func (x *Index) summary(id string) *summary {
+	s := x.sessions[id]
+	if s == nil {
+		s = &summary{id: id, kind: unique.Make(kind{state: projection.Unknown})}
+		x.sessions[id] = s
 	}
-	return x.sessions[id]
+	return s
 }
 
-func (x *Index) addChained(entry streams.Entry) {
-	o := x.overview(entry.Session)
-	o.Records++
-	r, err := record.Unseal(entry.Stored)
-	if err != nil || r.Position != o.Records || o.State == projection.Damaged {
-		o.State = projection.Damaged
-		return
+func (x *Index) addAccepted(item *Item) error {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if lost, ok := errors.AsType[*streams.LostError](item.Damage); ok {
+		x.lost, x.unplaced[item.Stream] = append(x.lost, lost), append(x.unplaced[item.Stream], lost)
+		return nil
 	}
-	o.touch(r.Time)
-	switch r.Kind {
-	case record.Opened:
-		var grant struct {
-			Subject string `json:"subject"`
+	if item.Record == nil && item.removed() {
+		return x.addRemoved(item)
+	}
+	if item.Session == "" {
+		return nil
+	}
+	s, r := x.summary(item.Session), item.Record
+	if s.records, s.last = s.records+1, item.Sequence; r == nil || r.Session != s.id || r.Position != int(s.records) || s.state() == projection.Damaged {
+		s.become(projection.Damaged)
+		return nil
+	}
+	s.add(r)
+	return nil
+}
+
+func (x *Index) addRemoved(item *Item) error {
+	if stub, ok := stored.ParseStub(item.Stored); ok {
+		if key := [2]int{item.Stream, stub.Removal}; stub.Session != "" {
+			s := x.summary(stub.Session)
+			s.records, x.unnamed[key] = int32(stub.Records), append(x.unnamed[key], s)
+			s.become(projection.State(stub.Fate()))
 		}
-		_ = json.Unmarshal([]byte(r.Opening.Grant), &grant) // verifying is not this type's job
-		o.State, o.Subject, o.Controller, o.Opened = projection.Open, grant.Subject, r.Opening.Controller, r.Time
-	case record.Accepted:
-		o.Steps++
-	case record.Closed, record.Revoked:
-		o.State = projection.State(r.Kind)
+		return nil
+	}
+	note, _ := stored.ParseNote(item.Stored)
+	removal, err := checkpoint.ReadRemoval(note)
+	if err != nil {
+		return nil //nolint:nilerr // verifying is not this type's job
+	}
+	key := [2]int{item.Stream, removal.Number}
+	if x.unnamed[key] == nil && !x.restarted[removal.Stubs] { // its records were read before they were removed
+		x.restarted[removal.Stubs] = true
+		return streams.ErrRewritten
+	}
+	for _, s := range x.unnamed[key] {
+		s.kind, s.updated = unique.Make(kind{state: s.state(), removedBy: removal.By}), removal.Time.UnixMicro()
+	}
+	delete(x.unnamed, key)
+	return nil
+}
+
+func (x *Index) addRejected(item *Item) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if r := item.Record; r == nil {
+		if !slices.ContainsFunc(x.lost, func(err error) bool { return err.Error() == item.Damage.Error() }) {
+			x.lost = append(x.lost, item.Damage)
+		}
+	} else if r.Step != nil && r.Position > 1 && !Removed(x.summary(item.Session).state()) { // at position 1, the session did not exist
+		x.summary(item.Session).add(r)
 	}
 }
 
-func (x *Index) addRejected(entry streams.Entry) {
-	r, err := record.Unseal(entry.Stored)
-	if err != nil || r.Step == nil || r.Position == 1 { // at position 1, a call in a session that did not exist
-		return
-	}
-	o := x.overview(entry.Session)
-	if o.touch(r.Time); r.Kind == record.Shadowed {
-		o.Shadowed++
-	} else {
-		o.Blocks++
-	}
+// Lost returns what the index could not read.
+func (x *Index) Lost() []error {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return slices.Clone(x.lost)
 }
 
-func (o *Overview) touch(t time.Time) {
-	if t.After(o.Updated) {
-		o.Updated = t
-	}
+// All yields the overviews in no order. The index cannot change meanwhile.
+func (x *Index) All() iter.Seq[Overview] {
+	return x.sorted(func([]*summary) {})
 }
 
-// Sessions returns the overviews, oldest first.
-func (x *Index) Sessions() []Overview {
-	all := make([]Overview, 0, len(x.sessions))
-	for _, o := range x.sessions {
-		all = append(all, *o)
+// Oldest yields the overviews, the first to be opened first.
+func (x *Index) Oldest() iter.Seq[Overview] {
+	return x.sorted(func(all []*summary) {
+		slices.SortFunc(all, func(a, b *summary) int { return cmp.Or(cmp.Compare(a.opened, b.opened), cmp.Compare(a.id, b.id)) })
+	})
+}
+
+// Latest yields the overviews, the latest to be active first.
+func (x *Index) Latest() iter.Seq[Overview] {
+	return x.sorted(func(all []*summary) { slices.SortFunc(all, latestFirst) })
+}
+
+func latestFirst(a, b *summary) int {
+	if a.updated != b.updated {
+		return cmp.Compare(b.updated, a.updated)
 	}
-	slices.SortFunc(all, func(a, b Overview) int { return cmp.Or(a.Opened.Compare(b.Opened), cmp.Compare(a.ID, b.ID)) })
-	return all
+	return cmp.Compare(a.id, b.id)
+}
+
+func (x *Index) sorted(sort func([]*summary)) iter.Seq[Overview] {
+	return func(yield func(Overview) bool) {
+		x.mu.RLock()
+		defer x.mu.RUnlock()
+		all := slices.AppendSeq(make([]*summary, 0, len(x.sessions)), maps.Values(x.sessions))
+		sort(all)
+		for _, s := range all {
+			if !yield(s.overview()) {
+				return
+			}
+		}
+	}
 }

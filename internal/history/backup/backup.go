@@ -2,160 +2,107 @@
 package backup
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"iter"
-	"maps"
-	"slices"
-	"strconv"
 	"time"
 
 	"github.com/racmon/racmon/internal/base/ident"
+	"github.com/racmon/racmon/internal/base/progress"
 	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/streams/record"
 )
 
-// Check refuses an export that has a line whose bytes cannot be recovered. A
-// record that was damaged in the ledger is restored as it was, and keeps its
-// session blocked.
-func Check(items audit.Items) error {
-	for item, err := range items {
-		if err != nil {
-			return err
-		}
-		if item.Stored == nil {
-			return fmt.Errorf("line %d of the backup: %w", item.Line, item.Damage)
-		}
-		if err := ident.Check("session id", item.Session); err != nil {
-			return fmt.Errorf("line %d of the backup: %w", item.Line, err)
-		}
-	}
-	return nil
+// Options say how a backup is restored.
+type Options struct {
+	// KeepOpen leaves sessions open. Otherwise every open session is revoked, since
+	// any may have been narrowed or ended after the backup was made.
+	KeepOpen bool
+	// AcceptLoss takes a backup that says that some records could not be read.
+	AcceptLoss bool
+	// Meter may be nil.
+	Meter *progress.Meter
+}
+
+// A Backup is an export that has been checked.
+type Backup struct {
+	// Layout is that of the ledger that it was made from, or zero if it does not say.
+	Layout streams.Layout
+
+	read          func() audit.Items
+	meter         *progress.Meter
+	lines, lost   int
+	rejectedBytes int64
+	// revocations end the open sessions.
+	revocations []streams.Entry
+	result      Result
 }
 
 // A Result counts what a restore did.
 type Result struct{ Sessions, Written, Revoked, Damaged int }
 
-var errNotEmpty = errors.New("the ledger has records that are not in the backup; restore into a new data directory or account")
-
-// Restore appends the items to a ledger that is empty or holds their first
-// part. Unless keepOpen is set it then revokes every open session, since any
-// may have been narrowed or ended after the backup was made.
-func Restore(ctx context.Context, ledger *streams.Ledger, items audit.Items, keepOpen bool) (Result, error) {
-	r := restorer{ledger: ledger, chains: map[string]*chain{}}
-	for stream := range ledger.Layout().Streams + 1 {
-		entries := ledger.Rejected(ctx, "", "", 0)
-		if stream < ledger.Layout().Streams {
-			entries = ledger.Stream(ctx, stream, 0)
-		}
-		next, stop := iter.Pull2(entries)
-		defer stop()
-		r.present = append(r.present, next)
-	}
-	for item, err := range items {
-		if err == nil {
-			err = r.restore(ctx, item)
-		}
-		if err != nil {
-			return r.Result, err
-		}
-	}
-	err := r.finish(ctx, keepOpen)
-	return r.Result, err
-}
-
-type restorer struct {
-	Result
-	ledger *streams.Ledger
-	// present yields what each stream holds already. The last is the rejected stream.
-	present  []func() (streams.Entry, error, bool)
-	chains   map[string]*chain
-	policies projection.Policies
-}
-
-type chain struct {
-	view     *projection.Session
-	sequence uint64
-}
-
-func (r *restorer) restore(ctx context.Context, item audit.Item) error {
-	rejected := item.Record != nil && !item.Record.Kind.Chained()
-	stream := r.ledger.Layout().Stream(item.Session)
-	if rejected {
-		stream = len(r.present) - 1
-	}
-	entry, err, present := r.present[stream]()
-	switch {
-	case err != nil:
-		return err
-	case present && !bytes.Equal(entry.Stored, item.Stored):
-		return errNotEmpty
-	case present && !rejected:
-		r.apply(entry)
-		return nil
-	case present:
-		return nil
-	case rejected:
-		r.Written++
-		return r.ledger.Reject(ctx, item.Record, item.Stored, "line "+strconv.Itoa(item.Line))
-	}
-	return r.append(ctx, item.Session, item.Stored)
-}
-
-func (r *restorer) chain(session string) *chain {
-	if r.chains[session] == nil {
-		r.chains[session] = &chain{view: projection.New(session, &r.policies)}
-	}
-	return r.chains[session]
-}
-
-func (r *restorer) append(ctx context.Context, session string, stored []byte) error {
-	r.Written++
-	sequence, err := r.ledger.Append(ctx, session, r.chain(session).sequence, stored)
-	if err == nil {
-		r.apply(streams.Entry{Session: session, Sequence: sequence, Stored: stored})
-	}
-	return err
-}
-
-func (r *restorer) apply(entry streams.Entry) {
-	c := r.chain(entry.Session)
-	c.sequence = entry.Sequence
-	_, _ = c.view.Apply(entry.Stored) // finish counts the damaged
-}
-
-func (r *restorer) finish(ctx context.Context, keepOpen bool) error {
-	// Past the backup's end there may be only an interrupted restore's revocations.
-	for _, next := range r.present {
-		for entry, err, present := next(); present; entry, err, present = next() {
-			if err != nil {
-				return err
-			}
-			if rec, err := record.Unseal(entry.Stored); err != nil || rec.Kind != record.Revoked {
-				return errNotEmpty
-			}
-			r.apply(entry)
-		}
-	}
-	r.Sessions = len(r.chains)
-	for _, session := range slices.Sorted(maps.Keys(r.chains)) {
-		switch view := r.chains[session].view; {
-		case view.State() == projection.Damaged:
-			r.Damaged++
-		case view.State() == projection.Open && !keepOpen:
+// Check reads the whole export, which read must give again at each call. It
+// refuses one that is not whole, or has a line whose bytes cannot be recovered. A
+// record that was altered in the ledger is restored as it was, and keeps its
+// session blocked.
+func Check(ctx context.Context, read func() audit.Items, o Options) (*Backup, error) {
+	b := &Backup{read: read, meter: o.Meter}
+	var failure error
+	verifier := audit.Verifier{Meter: o.Meter, Each: func(id string, view *projection.Session) {
+		if b.result.Sessions++; view == nil {
+			b.result.Damaged++
+		} else if view.State() == projection.Open && !o.KeepOpen {
 			d, err := view.Decide(record.Record{Kind: record.Revoked, Time: time.Now(), Reason: "restored from a backup, which may lack its latest steps"})
-			if err == nil {
-				err = r.append(ctx, session, d.Stored)
+			if failure = cmp.Or(failure, err); err == nil {
+				b.revocations = append(b.revocations, streams.Entry{Session: id, Stored: d.Stored})
 			}
-			if err != nil {
-				return err
-			}
-			r.Revoked++
 		}
+	}}
+	if _, err := verifier.Export(ctx, b.usable); err != nil || failure != nil {
+		return nil, cmp.Or(err, failure)
+	}
+	if b.lost > 0 && (!o.AcceptLoss || o.KeepOpen) {
+		return nil, fmt.Errorf("the backup lacks %d of the ledger's records, which could not be read; pass --accept-loss, and not --keep-open, to restore the rest", b.lost)
+	}
+	return b, nil
+}
+
+// usable passes the items on, up to one that cannot be restored.
+func (b *Backup) usable(yield func(audit.Item, error) bool) {
+	for item, err := range b.read() {
+		if err == nil {
+			if err = b.note(&item); err != nil {
+				err = fmt.Errorf("line %d of the backup: %w", item.Line, err)
+			}
+		}
+		if !yield(item, err) || err != nil {
+			return
+		}
+	}
+}
+
+func (b *Backup) note(item *audit.Item) error {
+	if b.lines++; b.lines == 1 {
+		if b.Layout = item.Mark.Layout(); item.Mark.Increment() {
+			return errors.New("it is an increment; name the exports that it follows before it")
+		}
+	}
+	switch {
+	case item.Lost > 0 && !item.Rejected():
+		b.lost += item.Lost
+	case item.Lost > 0:
+	case item.Stored == nil:
+		return item.Damage
+	case item.Rejected():
+		b.rejectedBytes += int64(len(item.Stored))
+		return errors.Join(ident.Check("session id", item.Session), ident.Check("controller", item.Record.By))
+	case item.Session != "":
+		return ident.Check("session id", item.Session)
+	case item.Stream >= max(b.Layout.Streams, 1):
+		return fmt.Errorf("the ledger had no stream %d", item.Stream)
 	}
 	return nil
 }

@@ -35,14 +35,18 @@ func (c *Console) status(_ *http.Request, reader *reader) (status, error) {
 	return out, nil
 }
 
-// progress is set in place of a list while the ledger is first read.
-type progress struct {
+// reading is set in place of a list while the ledger is first read.
+type reading struct {
 	Loading bool  `json:"loading,omitzero"`
 	Read    int64 `json:"read,omitzero"`
 }
 
 type sessionList struct {
-	progress
+	reading
+	// Counting says that the sessions are only the latest, and that nothing has been counted yet.
+	Counting bool `json:"counting,omitzero"`
+	// Damage is what could not be read.
+	Damage   string           `json:"damage,omitzero"`
 	Totals   totals           `json:"totals"`
 	Matches  int              `json:"matches"`
 	From     int              `json:"from"`
@@ -64,6 +68,7 @@ var filters = map[string]func(*audit.Overview) bool{
 	"open":     func(o *audit.Overview) bool { return o.State == projection.Open },
 	"blocked":  func(o *audit.Overview) bool { return o.Blocks > 0 },
 	"shadowed": func(o *audit.Overview) bool { return o.Shadowed > 0 },
+	"removed":  func(o *audit.Overview) bool { return audit.Removed(o.State) },
 	"revoked":  func(o *audit.Overview) bool { return o.State == projection.Revoked },
 }
 
@@ -73,25 +78,39 @@ func listSessions(r *http.Request, reader *reader) (sessionList, error) {
 		return sessionList{}, errNotFound
 	}
 	s, err := reader.current()
-	if s == nil || err != nil {
-		return sessionList{progress: progress{true, reader.records.Load()}}, err
+	out := sessionList{From: offset(r), PerPage: sessionsPerPage}
+	if recent := reader.recent.Load(); s == nil && recent != nil && out.From == 0 && search == "" && r.FormValue("filter") == "" {
+		for _, o := range *recent {
+			out.add(o)
+		}
+		out.Counting, out.Read = true, reader.meter.Count()
+		return out, nil
+	} else if s == nil || err != nil {
+		return sessionList{reading: reading{true, reader.meter.Count()}}, err
 	}
-	out := sessionList{From: offset(r), PerPage: sessionsPerPage, Totals: totals{Sessions: len(s.sessions), Pending: len(s.pending)}}
-	for _, o := range s.sessions {
+	for o := range reader.index.Latest() {
 		out.Totals.add(&o)
 		if !filter(&o) || search != "" && !strings.Contains(strings.ToLower(o.ID+"\n"+o.Subject+"\n"+o.Controller), search) {
 			continue
 		}
 		if out.Matches++; out.Matches > out.From && len(out.Sessions) < sessionsPerPage {
-			o.ID, o.Subject, o.Controller = safetext.Short(o.ID), safetext.Short(o.Subject), safetext.Short(o.Controller)
-			out.Sessions = append(out.Sessions, o)
+			out.add(o)
 		}
 	}
+	if lost := reader.index.Lost(); lost != nil {
+		out.Damage = safetext.Escape(lost[0].Error())
+	}
+	out.Totals.Pending = len(s.pending)
 	return out, nil
 }
 
+func (l *sessionList) add(o audit.Overview) {
+	o.ID, o.Subject, o.Controller = safetext.Short(o.ID), safetext.Short(o.Subject), safetext.Short(o.Controller)
+	l.Sessions = append(l.Sessions, o)
+}
+
 func (t *totals) add(o *audit.Overview) {
-	if o.State == projection.Open {
+	if t.Sessions++; o.State == projection.Open {
 		t.Open++
 	}
 	t.Steps, t.Blocks, t.Shadowed = t.Steps+o.Steps, t.Blocks+o.Blocks, t.Shadowed+o.Shadowed
@@ -104,7 +123,7 @@ func offset(r *http.Request) int {
 }
 
 type approvalList struct {
-	progress
+	reading
 	Total    int       `json:"total"`
 	Requests []request `json:"requests"`
 }
@@ -123,7 +142,7 @@ type request struct {
 func listApprovals(_ *http.Request, reader *reader) (approvalList, error) {
 	s, err := reader.current()
 	if s == nil || err != nil {
-		return approvalList{progress: progress{true, reader.records.Load()}}, err
+		return approvalList{reading: reading{true, reader.meter.Count()}}, err
 	}
 	out := approvalList{Total: len(s.pending)}
 	for _, r := range s.pending[:min(len(s.pending), maxRequests)] {

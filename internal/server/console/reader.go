@@ -1,10 +1,8 @@
 package console
 
 import (
-	"cmp"
 	"context"
 	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/racmon/racmon/internal/base/progress"
 	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams"
 )
@@ -24,6 +23,8 @@ const (
 	// A session's history is kept for this long after its page last asked.
 	keepHistory  = 15 * time.Second
 	maxHistories = 16
+	// quickRecords is about how many can be read within firstWait.
+	quickRecords = 50_000
 )
 
 // A reader follows the ledger while someone is looking.
@@ -33,7 +34,10 @@ type reader struct {
 	cancel context.CancelFunc
 	done   chan struct{}
 
-	records  atomic.Int64 // read so far
+	index *audit.Index
+	meter progress.Meter // of the first reading
+	// recent stands in for the first page, while a large ledger is first read.
+	recent   atomic.Pointer[[]audit.Overview]
 	snapshot atomic.Pointer[snapshot]
 	first    chan struct{} // closed once there is a snapshot
 
@@ -41,11 +45,10 @@ type reader struct {
 	histories map[string]*history
 }
 
-// A snapshot is the whole ledger in figures. It never changes.
+// A snapshot is what goes with the index. It never changes.
 type snapshot struct {
-	sessions []audit.Overview // the latest to be active first
-	pending  []audit.Request
-	err      error // why it may be out of date
+	pending []audit.Request
+	err     error // why it may be out of date
 }
 
 func startReader(ctx context.Context, dial func() (*nats.Conn, error)) (*reader, error) {
@@ -62,6 +65,7 @@ func startReader(ctx context.Context, dial func() (*nats.Conn, error)) (*reader,
 		conn.Close()
 		return nil, err
 	}
+	r.index = audit.NewIndex(r.ledger)
 	ctx, r.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	go r.follow(ctx)
 	return r, nil
@@ -75,16 +79,16 @@ func (r *reader) stop() {
 
 func (r *reader) follow(ctx context.Context) {
 	defer close(r.done)
-	index, queue := audit.NewIndex(r.ledger), audit.NewQueue(r.ledger)
+	r.preview(ctx)
+	index, queue := r.index, audit.NewQueue(r.ledger)
 	var latest snapshot
 	var version uint64
 	for {
 		start := time.Now()
-		latest.err = index.Update(ctx, func() { r.records.Add(1) })
+		latest.err = index.Update(ctx, &r.meter)
 		if latest.err == nil && index.Version() != version {
 			if latest.err = queue.Update(ctx, index); latest.err == nil {
-				version, latest.sessions, latest.pending = index.Version(), index.Sessions(), queue.Pending()
-				slices.SortFunc(latest.sessions, func(a, b audit.Overview) int { return cmp.Or(b.Updated.Compare(a.Updated), cmp.Compare(a.ID, b.ID)) })
+				version, latest.pending = index.Version(), queue.Pending()
 			}
 		}
 		if r.snapshot.Swap(new(latest)) == nil {
@@ -95,6 +99,20 @@ func (r *reader) follow(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-time.After(min(max(10*time.Since(start), shortestRest), longestRest)):
+		}
+	}
+}
+
+// preview finds the latest sessions of a ledger that takes seconds to read.
+func (r *reader) preview(ctx context.Context) {
+	lengths, err := r.ledger.Lengths(ctx)
+	var total uint64
+	for _, length := range lengths {
+		total += length
+	}
+	if err == nil && total > quickRecords {
+		if recent, err := audit.Recent(ctx, r.ledger, lengths, sessionsPerPage); err == nil { // or else the page waits for the index
+			r.recent.Store(&recent)
 		}
 	}
 }

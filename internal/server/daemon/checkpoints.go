@@ -13,31 +13,54 @@ import (
 	"github.com/racmon/racmon/streams"
 )
 
-// startSigner has checkpoints signed at intervals, if there is a key.
-func (d *Daemon) startSigner(ctx context.Context) error {
-	key, err := d.signingKey()
+// startWitness refuses a ledger that is shorter than it has been.
+func (d *Daemon) startWitness(ctx context.Context) (err error) {
+	if d.witness, err = newWitness(d.Ledger, d.memory, d.key); err != nil {
+		return err
+	}
+	switch err := d.patiently(ctx, d.witness.check); {
+	case errors.Is(err, streams.ErrUnsafe) && d.config.AcceptLoss:
+		d.warnOfLoss(err)
+		return d.patiently(ctx, d.witness.forgive)
+	default:
+		return withAdvice(err)
+	}
+}
+
+func (d *Daemon) readKey(context.Context) error {
+	text, err := d.signingKey()
 	if err != nil {
 		return fmt.Errorf("reading the signing key: %w", err)
 	}
-	if key == "" {
+	if text == "" {
 		d.config.Log.Warn("this monitor signs no checkpoints; give every monitor the same --signing-key")
 		return nil
 	}
-	signer, err := checkpoint.NewSigner(d.Ledger, key)
-	if err != nil {
+	if d.key, err = checkpoint.ParseKey(text); err != nil {
 		return fmt.Errorf("%s: %w", cmp.Or(d.config.SigningKey, d.config.Dir.Path(datadir.SigningKeyFile)), err)
 	}
-	switch err := d.patiently(ctx, signer.Check); {
-	case errors.Is(err, streams.ErrUnsafe) && d.config.AcceptLoss:
-		d.config.Log.Error("open sessions may have lost steps that narrowed them", "cause", err)
-	case errors.Is(err, streams.ErrUnsafe):
-		return fmt.Errorf("%w; %s", err, lossAdvice)
-	case err != nil:
-		return err
+	return nil
+}
+
+// startSigner has checkpoints signed at intervals, if there is a key.
+func (d *Daemon) startSigner(context.Context) error {
+	if d.key == nil {
+		return nil
 	}
-	d.sign = signer.Sign
+	d.signer = checkpoint.NewSigner(d.Ledger, d.key, d.config.AcceptLoss)
+	d.signer.Signed = func(note string) {
+		if err := d.witness.remember(note); err != nil {
+			d.config.Log.Warn("could not keep the checkpoint in the data directory", "cause", err)
+		}
+	}
 	interval := cmp.Or(d.config.CheckpointEvery, time.Minute)
-	d.every(interval, "signing a checkpoint", func(ctx context.Context) error { return signer.SignEvery(ctx, interval) })
+	d.every(interval, "signing a checkpoint", func(ctx context.Context) error {
+		_, err := d.signer.SignEvery(ctx, interval)
+		if _, lost := errors.AsType[*streams.LostError](err); lost || errors.Is(err, streams.ErrUnsafe) {
+			return fmt.Errorf("%w; %s", err, lossAdvice)
+		}
+		return err
+	})
 	return nil
 }
 

@@ -87,10 +87,17 @@ func (d *Daemon) startConsole(context.Context) error {
 	return err
 }
 
-func (d *Daemon) stats(ctx context.Context) monitor.Stats {
-	stats := d.Monitor.Stats(ctx)
+func (d *Daemon) stats(ctx context.Context) metrics.Stats {
+	stats := metrics.Stats{Stats: d.Monitor.Stats(ctx)}
 	if !d.Conn.IsConnected() {
 		stats.Fault = errors.New("the NATS server cannot be reached")
+	}
+	latest := d.witness.seen()
+	if latest != nil {
+		stats.Checkpoint = latest.Time
+	}
+	if stats.Unsigned = int(stats.Store.Entries); latest != nil {
+		stats.Unsigned = max(stats.Unsigned-latest.Records(), 0)
 	}
 	return stats
 }
@@ -98,7 +105,7 @@ func (d *Daemon) stats(ctx context.Context) monitor.Stats {
 // consoleIssuer returns the zero Config if the console is only to read.
 func (d *Daemon) consoleIssuer() (bus.Config, error) {
 	c := d.config
-	file := cmp.Or(c.Console.Issuer, c.Dir.Credential(accounts.Issuer, datadir.DefaultNames[accounts.Issuer]))
+	file := cmp.Or(c.Console.Issuer, d.credentials(accounts.Issuer))
 	if file == Off || c.Console.Issuer == "" && !exists(file) {
 		return bus.Config{}, nil
 	}

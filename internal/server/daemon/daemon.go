@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/internal/server/embedded"
 	"github.com/racmon/racmon/internal/server/monitor"
 	"github.com/racmon/racmon/internal/transport/accounts"
@@ -33,9 +34,12 @@ type Config struct {
 
 	// The embedded server, used unless Server is set. Listen defaults to a
 	// free port on loopback.
-	Listen   string
-	NoFsync  bool
-	MaxStore int64
+	Listen  string
+	NoFsync bool
+
+	// MaxStore bounds the bytes of one replica of the ledger, and Quota those that
+	// one controller has had stored lately. Either may be 0.
+	MaxStore, Quota int64
 
 	// Server is the URL of an outside server, or several with commas.
 	Server      string
@@ -67,14 +71,22 @@ type Daemon struct {
 	config Config
 	js     jetstream.JetStream
 	ops    operations
-	sign   func(context.Context) (string, error) // nil without a key
-	undo   []func()                              // run last to first
+	undo   []func() // run last to first
+
+	memory  memory
+	witness *witness
+	key     *checkpoint.Key // may be nil, and then so is signer
+	signer  *checkpoint.Signer
+	// fallback is the layout of a new ledger where the configuration is silent.
+	fallback streams.Layout
+	// survivors says that a part of the ledger had vanished, and another had not.
+	survivors bool
 }
 
 // Start returns once the monitor answers. ctx bounds only the start.
 func Start(ctx context.Context, config Config) (*Daemon, error) {
 	d := &Daemon{config: config}
-	if err := d.run(ctx, d.refuseHalfRestored, d.startBus, d.openLedger, d.startSigner, d.startMonitor, d.startConsole, d.announce); err != nil {
+	if err := d.run(ctx, d.refuseHalfRestored, d.startBus, d.openLedger, d.prepareLedger, d.readKey, d.startWitness, d.startSigner, d.startMonitor, d.startConsole, d.announce); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -134,7 +146,7 @@ func (d *Daemon) startBus(context.Context) (err error) {
 		}
 		url = d.Embedded.URL()
 	}
-	if own := c.Dir.Credential(accounts.Monitor, datadir.DefaultNames[accounts.Monitor]); credentials == "" && exists(own) {
+	if own := d.credentials(accounts.Monitor); credentials == "" && exists(own) {
 		credentials = own
 	}
 	options := append([]nats.Option{
@@ -149,8 +161,20 @@ func (d *Daemon) startBus(context.Context) (err error) {
 	if !d.Conn.AuthRequired() {
 		c.Log.Warn("the NATS server asks for no credentials, so anyone who can reach it can write the ledger; see racctl server-config")
 	}
+	if d.Conn.MaxPayload() < 1<<20 {
+		c.Log.Warn("the server's max_payload is below 1 MiB, so large requests and records will be refused", "max_payload", d.Conn.MaxPayload())
+	}
 	d.js, err = jetstream.New(d.Conn)
 	return err
+}
+
+// credentials returns the file of a role's default user, which may not exist.
+func (d *Daemon) credentials(role accounts.Role) string {
+	dir, name := d.config.Dir, datadir.DefaultNames[role]
+	if signed := dir.Signed(role, name); d.config.Server != "" && exists(signed) {
+		return signed
+	}
+	return dir.Credential(role, name)
 }
 
 func exists(path string) bool {
@@ -165,7 +189,13 @@ func (d *Daemon) startEmbedded() error {
 		return err
 	}
 	d.onStop(unlock)
-	d.Embedded, err = embedded.Start(embedded.Config{Dir: c.Dir, Listen: cmp.Or(c.Listen, "127.0.0.1:0"), NoFsync: c.NoFsync, MaxStore: c.MaxStore, Log: c.Log})
+	config := embedded.Config{Dir: c.Dir, Listen: cmp.Or(c.Listen, "127.0.0.1:0"), NoFsync: c.NoFsync, Log: c.Log}
+	if c.MaxStore > 0 {
+		// The monitor keeps to MaxStore. The server must also have room for the copy that
+		// an archive makes, and for what streams reserved under an earlier, larger limit.
+		config.MaxStore = 2*min(c.MaxStore, 1<<60) + 4<<30
+	}
+	d.Embedded, err = embedded.Start(config)
 	if err != nil {
 		return err
 	}
@@ -179,7 +209,7 @@ func (d *Daemon) startEmbedded() error {
 
 func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	c := d.config
-	config := monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Checkpoint: d.sign, Observe: d.ops.observer(c.Console)}
+	config := monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Quota: c.Quota, Signer: d.signer, Check: d.witness.check, Observe: d.ops.observer(c.Console)}
 	if d.Embedded != nil {
 		config.WriteError, config.Watched = d.Embedded.WriteError, d.Embedded.Watched
 		if !c.NoFsync { // of an outside server it cannot be known whether this pays
@@ -189,6 +219,9 @@ func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	d.Monitor, err = monitor.Start(ctx, config)
 	if err != nil {
 		return err
+	}
+	if d.Embedded == nil && d.Monitor.Stats(ctx).Store.Limit == 0 && c.Quota == 0 {
+		c.Log.Warn("the store's limit is not known, so one controller's accepted calls could fill it; pass --max-store or --quota")
 	}
 	d.onStop(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), drainTimeout)

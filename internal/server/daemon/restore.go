@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
+	"github.com/racmon/racmon/internal/base/progress"
 	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/internal/history/backup"
 )
@@ -21,26 +23,37 @@ func (d *Daemon) refuseHalfRestored(context.Context) error {
 	return nil
 }
 
-// Restore loads an export into a new ledger, or finishes doing so. read is
-// called twice, since the whole export is checked before anything is written.
+// Restore loads an export into a new ledger, or finishes doing so. read is called
+// more than once, since the whole export is checked before anything is written.
 func Restore(ctx context.Context, config Config, read func() audit.Items, keepOpen bool) (result backup.Result, err error) {
-	if err := backup.Check(read()); err != nil {
+	meter := new(progress.Meter)
+	defer meter.Show(5*time.Second, func(text string) { config.Log.Info("restoring", "progress", text) })()
+	b, err := backup.Check(ctx, read, backup.Options{KeepOpen: keepOpen, AcceptLoss: config.AcceptLoss, Meter: meter})
+	if err != nil {
 		return result, err
 	}
 	config.AcceptLoss = true
-	d := &Daemon{config: config}
+	d := &Daemon{config: config, fallback: b.Layout}
 	if err := d.run(ctx, d.startBus, d.openLedger); err != nil {
 		return result, err
 	}
 	defer d.Stop()
-	marker := config.Dir.Path(restoringFile)
-	resumed := exists(marker)
-	if err := config.Dir.Write(restoringFile, d.Ledger.ID()); err != nil {
+	marker, err := config.Dir.Read(restoringFile)
+	if err != nil {
 		return result, err
 	}
-	result, err = backup.Restore(ctx, d.Ledger, read(), keepOpen)
-	if err == nil || result.Written == 0 && !resumed {
-		err = errors.Join(err, os.Remove(marker))
+	resumed, amongSurvivors := marker != "", d.Ledger.ID()+" among survivors"
+	if d.survivors = d.survivors || marker == amongSurvivors; d.survivors {
+		marker = amongSurvivors
+	} else {
+		marker = d.Ledger.ID()
+	}
+	if err := config.Dir.Write(restoringFile, marker); err != nil {
+		return result, err
+	}
+	result, err = b.Restore(ctx, d.Ledger, d.survivors)
+	if err == nil || result.Written == 0 && !resumed && !d.survivors {
+		err = errors.Join(err, os.Remove(config.Dir.Path(restoringFile)))
 	}
 	return result, err
 }

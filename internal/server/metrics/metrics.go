@@ -86,9 +86,17 @@ func (m *Metrics) Observe(a monitor.Answered) {
 	}
 }
 
+// Stats is a monitor's state, and that of its ledger's checkpoints.
+type Stats struct {
+	monitor.Stats
+	// Checkpoint is the time of the latest, or zero. Unsigned counts the records since.
+	Checkpoint time.Time
+	Unsigned   int
+}
+
 // Handler serves /metrics, /healthz and /readyz. It may be called once.
-func (m *Metrics) Handler(stats func(context.Context) monitor.Stats) http.Handler {
-	current := func() monitor.Stats {
+func (m *Metrics) Handler(stats func(context.Context) Stats) http.Handler {
+	current := func() Stats {
 		ctx, cancel := context.WithTimeout(context.Background(), statsTimeout)
 		defer cancel()
 		return stats(ctx)
@@ -105,33 +113,4 @@ func (m *Metrics) Handler(stats func(context.Context) monitor.Stats) http.Handle
 		fmt.Fprintln(w, "ok")
 	})
 	return mux
-}
-
-// gauges reads the monitor's state once for each scrape.
-type gauges func() monitor.Stats
-
-var (
-	readyDesc      = prometheus.NewDesc("racmon_ready", "1 if the monitor can decide.", nil, nil)
-	partitionsDesc = prometheus.NewDesc("racmon_partitions_owned", "Partitions whose requests this monitor takes.", nil, nil)
-	sessionsDesc   = prometheus.NewDesc("racmon_sessions_in_memory", "Sessions that this monitor has projected.", nil, nil)
-	queuedDesc     = prometheus.NewDesc("racmon_requests_queued", "Requests that this monitor has taken and not yet answered.", nil, nil)
-	pendingDesc    = prometheus.NewDesc("racmon_requests_pending", "The lag: requests that wait on the bus, for all monitors.", nil, nil)
-)
-
-func (gauges) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{readyDesc, partitionsDesc, sessionsDesc, queuedDesc, pendingDesc} {
-		out <- desc
-	}
-}
-
-func (g gauges) Collect(out chan<- prometheus.Metric) {
-	stats, ready := g(), 0
-	if stats.Fault == nil {
-		ready = 1
-	}
-	for desc, value := range map[*prometheus.Desc]int{
-		readyDesc: ready, partitionsDesc: stats.Partitions, sessionsDesc: stats.Sessions, queuedDesc: stats.Queued, pendingDesc: stats.Pending,
-	} {
-		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, float64(value))
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams/record"
@@ -11,14 +12,26 @@ import (
 
 var errNoSession = errors.New("the session is unknown, or belongs to another controller")
 
-func (t *task) ping(context.Context) (*wire.Reply, error) {
-	return &wire.Reply{Monitor: t.Monitor.id}, nil
+// ping fails if the sender's calls would, or for another role if everyone's would.
+func (t *task) ping(ctx context.Context) (*wire.Reply, error) {
+	reply := &wire.Reply{Monitor: t.Monitor.id}
+	if t.job.from.Role == wire.Controller {
+		_, err := t.room.state(t.job.from.Name)
+		return reply, err
+	}
+	t.room.refresh(ctx)
+	s, err := t.room.state("")
+	reply.Store = &wire.Store{Used: s.Total(), Rejected: s.Rejected, Limit: s.Limit, RejectedLimit: s.RejectedLimit, Stopped: s.Stopped[:min(len(s.Stopped), 100)]}
+	return reply, err
 }
 
 // inspect brings the view up to date for a request that only reads it.
 func (t *task) inspect(ctx context.Context) error {
 	if err := t.attempt(ctx, func() error { return t.confirm(ctx) }); err != nil {
 		return err
+	}
+	if state := t.view.State(); audit.Removed(state) && t.mayUse() {
+		return &wire.Error{Code: wire.Refused, Message: "the session was " + string(state)}
 	}
 	if t.view.Policy() == nil || !t.mayUse() {
 		return &wire.Error{Code: wire.Refused, Message: errNoSession.Error()}
@@ -68,18 +81,8 @@ func (t *task) change(ctx context.Context, proposal record.Record) (*wire.Reply,
 		}
 		return proposal, nil
 	})
-	if err != nil {
+	if err != nil && (proposal.Kind == record.Opened || t.view == nil || !audit.Removed(t.view.State()) || !t.mayUse()) { // one that was removed has ended
 		return nil, err
 	}
 	return &wire.Reply{Status: string(t.view.State())}, nil
-}
-
-func (t *task) checkpoint(ctx context.Context) (*wire.Reply, error) {
-	if t.Checkpoint == nil {
-		return nil, &wire.Error{Code: wire.Refused, Message: "this monitor has no signing key; start it with --signing-key"}
-	}
-	ctx, cancel := context.WithDeadline(ctx, t.deadline)
-	defer cancel()
-	note, err := t.Checkpoint(ctx)
-	return &wire.Reply{Checkpoint: note}, err
 }

@@ -21,6 +21,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/streams/record"
@@ -33,8 +34,13 @@ type Config struct {
 	Log       *slog.Logger
 	// Idle is how long an unused session stays in memory. The default is a minute.
 	Idle time.Duration
-	// Checkpoint signs the state of the ledger. It may be nil.
-	Checkpoint func(context.Context) (note string, err error)
+	// Quota bounds the bytes that one controller has had stored lately. If 0, only
+	// the store's free room does.
+	Quota int64
+	// Signer may be nil.
+	Signer *checkpoint.Signer
+	// Check finds more reasons for [streams.ErrUnsafe] than the ledger's own. It may be nil.
+	Check func(context.Context) error
 	// WriteError reports that the server's disk has failed it. It may be nil,
 	// and must be quick.
 	WriteError func() error
@@ -63,6 +69,7 @@ type Stats struct {
 	Sessions   int // in memory
 	Queued     int // requests taken off the bus and not yet answered
 	Pending    int // requests still on the bus, for all monitors
+	Store      Store
 	// Fault is why the monitor cannot decide at present, or nil.
 	Fault error
 }
@@ -74,6 +81,8 @@ type Monitor struct {
 	policies projection.Policies
 	sessions sessions
 	owner    owner
+	room     room
+	failures throttle
 
 	unsafe atomic.Pointer[error] // set while the ledger fails its check
 
@@ -87,13 +96,17 @@ func Start(ctx context.Context, config Config) (*Monitor, error) {
 	m := &Monitor{Config: config, id: strings.ToLower(rand.Text()[:10])}
 	m.sessions.init(m.serve)
 	m.owner = owner{monitor: m, consumers: map[int]*consumer{}}
+	m.room = room{monitor: m, meters: map[string]*written{}, doubt: true}
+	m.room.refresh(ctx)
 	if err := m.owner.start(ctx); err != nil {
 		return nil, err
 	}
 	ctx, m.stop = context.WithCancel(context.WithoutCancel(ctx))
 	m.every(ctx, renewEvery, m.owner.reconcile)
 	m.every(ctx, min(config.Idle, 5*time.Second), func(context.Context) { m.sessions.evict(config.Idle) })
-	m.every(ctx, 5*time.Second, m.checkLedger)
+	perStream := time.Duration(config.Ledger.Layout().Streams) * 15 * time.Millisecond // both ask about each
+	m.every(ctx, max(2*time.Second, perStream), m.checkLedger)
+	m.every(ctx, max(time.Second, perStream), m.room.poll)
 	return m, nil
 }
 
@@ -118,7 +131,8 @@ func (m *Monitor) ID() string { return m.id }
 // Stats returns the monitor's present state. It asks the server for the
 // length of the pending stream.
 func (m *Monitor) Stats(ctx context.Context) Stats {
-	stats := Stats{Partitions: int(m.owner.owned.Load()), Fault: cmp.Or(m.ledgerFault(), load(&m.owner.fault))}
+	store, full := m.room.state("")
+	stats := Stats{Partitions: int(m.owner.owned.Load()), Store: store, Fault: cmp.Or(m.ledgerFault(), load(&m.owner.fault), full)}
 	stats.Sessions, stats.Queued = m.sessions.count()
 	if stream, err := m.JetStream.Stream(ctx, pendingStream); err == nil {
 		stats.Pending = int(stream.CachedInfo().State.Msgs)
@@ -141,6 +155,24 @@ func load(fault *atomic.Pointer[error]) error {
 		return *err
 	}
 	return nil
+}
+
+// A throttle lets a few lines a second into the log, so that a controller whose
+// every request fails cannot fill the disk with that.
+type throttle struct {
+	mu     sync.Mutex
+	second int64
+	lines  int
+}
+
+func (t *throttle) allow() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if now := time.Now().Unix(); now != t.second {
+		t.second, t.lines = now, 0
+	}
+	t.lines++
+	return t.lines <= 3
 }
 
 // Drain gives up the monitor's partitions, and answers the requests that it

@@ -11,8 +11,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/racmon/racmon/internal/base/failover"
 	"github.com/racmon/racmon/internal/base/retry"
 )
 
@@ -35,6 +37,7 @@ type owner struct {
 	consumers map[int]*consumer
 	// reconnects is the connection's count as of the latest round.
 	reconnects uint64
+	silence    failover.Watch
 
 	owned atomic.Int32
 	fault atomic.Pointer[error]
@@ -46,7 +49,13 @@ type consumer struct {
 }
 
 func (o *owner) start(ctx context.Context) error {
-	if err := retry.Do(ctx, time.Minute, func() error { return o.round(ctx) }); err != nil {
+	if err := retry.Do(ctx, time.Minute, func() error {
+		err := o.round(ctx)
+		if overLimit(err) {
+			return backoff.Permanent(fmt.Errorf("the account's limits leave no room for a monitor: %w", err))
+		}
+		return err
+	}); err != nil {
 		o.leave(ctx)
 		return err
 	}
@@ -69,8 +78,20 @@ func (o *owner) round(ctx context.Context) error {
 		for _, c := range o.consumers {
 			c.broken.Store(true)
 		}
+		// The server may have come back with an older store.
+		check, cancel := context.WithTimeout(ctx, roundTimeout)
+		o.monitor.checkLedger(check)
+		cancel()
 	}
-	return errors.Join(o.renew(ctx), o.divide(ctx))
+	sent := time.Now()
+	err := o.renew(ctx)
+	if err == nil {
+		o.silence.Heard()
+	} else if ctx.Err() == nil && o.silence.Missed(o.monitor.JetStream.Conn(), sent, failover.Patience) {
+		o.monitor.Log.Warn("moving to another NATS server, since this one cannot renew the lease")
+		return err
+	}
+	return errors.Join(err, o.divide(ctx))
 }
 
 // renew renews the lease and reads who else holds one.
@@ -164,7 +185,10 @@ func (m *Monitor) startConsumer(ctx context.Context, pending jetstream.Stream, p
 	config := consumerConfig(partition)
 	durable, err := pending.Consumer(ctx, config.Durable)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		durable, err = pending.CreateConsumer(ctx, config)
+		if durable, err = pending.CreateConsumer(ctx, config); hasCode(err, codeTooManyUnacked) {
+			config.MaxAckPending = 0 // the account's limit
+			durable, err = pending.CreateConsumer(ctx, config)
+		}
 	}
 	if err != nil {
 		return nil, err

@@ -35,6 +35,8 @@ var operations = map[wire.Op]operation{
 	wire.Approve:    {(*task).answer, wire.Issuer},
 	wire.Deny:       {(*task).answer, wire.Issuer},
 	wire.Checkpoint: {(*task).checkpoint, wire.Issuer},
+	wire.Receipt:    {(*task).receipt, ""},
+	wire.Removal:    {(*task).signRemoval, wire.Operator},
 }
 
 // serve answers one job. No other job of the session runs meanwhile.
@@ -73,6 +75,9 @@ func (m *Monitor) serve(s *session, j *job) {
 		reply.Head = new(s.view.Head())
 	}
 	m.reply(j, reply)
+	if t.lost { // another replica may answer next time
+		s.view, s.sequence = nil, 0
+	}
 	if t.stored != nil {
 		m.announce(t.stored)
 	}
@@ -80,8 +85,12 @@ func (m *Monitor) serve(s *session, j *job) {
 }
 
 func (t *task) run(ctx context.Context, op operation) (*wire.Reply, error) {
-	if op.only != "" && op.only != t.job.from.Role {
+	operator := t.job.from.Role == wire.Operator
+	if op.only != "" && op.only != t.job.from.Role && (!operator || t.request.Op != wire.Checkpoint) {
 		return nil, &wire.Error{Code: wire.Refused, Message: fmt.Sprintf("%s needs the credentials of the role %s", t.request.Op, op.only)}
+	}
+	if operator && op.only == "" && t.request.Op != wire.Ping {
+		return nil, &wire.Error{Code: wire.Refused, Message: fmt.Sprintf("%s needs the credentials of a controller or an issuer", t.request.Op)}
 	}
 	if err := t.ledgerFault(); err != nil {
 		return nil, err
@@ -98,13 +107,15 @@ func (t *task) explain(err error) *wire.Error {
 	if errors.Is(err, streams.ErrNotStored) || errors.Is(err, streams.ErrUnsafe) {
 		code = wire.Unavailable
 	}
-	t.Log.Warn("a request got no decision", "session", t.session.id, "op", t.request.Op, "cause", err)
+	if t.failures.allow() {
+		t.Log.Warn("a request got no decision", "session", t.session.id, "op", t.request.Op, "cause", err)
+	}
 	return &wire.Error{Code: code, Message: safetext.Escape(err.Error())}
 }
 
 // mayUse reports whether the sender may know of the session.
 func (t *task) mayUse() bool {
-	return t.job.from.Role == wire.Issuer || t.job.from.Name == t.view.Controller()
+	return t.job.from.Role == wire.Issuer || t.job.from.Role == wire.Controller && t.job.from.Name == t.view.Controller()
 }
 
 func malformed(message string) error { return &wire.Error{Code: wire.Malformed, Message: message} }

@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,7 +38,9 @@ type task struct {
 	request  *wire.Request
 	deadline time.Time
 	// fresh says that view has been confirmed since the request arrived.
-	fresh  bool
+	fresh bool
+	// lost says that a record of the session could not be read.
+	lost   bool
 	stored *record.Record
 }
 
@@ -47,6 +50,24 @@ func (t *task) refresh(ctx context.Context) (changed bool, err error) {
 	if t.view == nil {
 		t.view = projection.New(t.session.id, &t.policies)
 	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	changed, err = t.read(ctx)
+	if _, lost := errors.AsType[*streams.LostError](err); lost {
+		t.damaged(t.view.Lose(err))
+		t.fresh, t.lost = true, true
+		return true, nil
+	}
+	return changed, err
+}
+
+func (t *task) damaged(cause error) {
+	if t.failures.allow() {
+		t.Log.Error("blocking a session whose chain does not verify; run racctl verify", "cause", cause)
+	}
+}
+
+func (t *task) read(ctx context.Context) (changed bool, err error) {
 	if t.sequence > 0 {
 		tail, err := t.Ledger.Tail(ctx, t.session.id)
 		if err != nil {
@@ -66,8 +87,8 @@ func (t *task) refresh(ctx context.Context) (changed bool, err error) {
 			return false, err
 		}
 		if t.view.State() != projection.Damaged {
-			if _, err := t.view.Apply(entry.Stored); err != nil {
-				t.Log.Error("blocking a session whose chain does not verify; run racctl verify", "cause", err)
+			if _, err := t.view.Apply(entry.Stored); err != nil && !errors.Is(err, projection.ErrRemoved) {
+				t.damaged(err)
 			}
 		}
 		t.sequence, changed = entry.Sequence, true
@@ -109,7 +130,7 @@ func (t *task) attempt(ctx context.Context, op func() error) error {
 		if fault := t.ledgerFault(); fault != nil { // op may have rested on what was just read
 			return backoff.Permanent(fault)
 		}
-		if _, final := errors.AsType[*wire.Error](err); final || errors.Is(err, streams.ErrNotStored) {
+		if _, final := errors.AsType[*wire.Error](err); final || errors.Is(err, streams.ErrNotStored) || errors.Is(err, streams.ErrUnsafe) {
 			return backoff.Permanent(err)
 		}
 		doubtful = !errors.Is(err, errStale)
@@ -180,9 +201,22 @@ func (t *task) settle(ctx context.Context, propose func() (record.Record, error)
 }
 
 func (t *task) append(ctx context.Context, d *projection.Decision) error {
+	if err := t.room.admit(ctx, t.job.from, d.Record, len(d.Stored), 0); err != nil {
+		return t.confirmed(ctx, err)
+	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	sequence, err := t.Ledger.Append(ctx, t.session.id, t.sequence, d.Stored)
+	var sequence uint64
+	write := func() (err error) {
+		if sequence, err = t.Ledger.Append(ctx, t.session.id, t.sequence, d.Stored); err != nil {
+			t.room.failed(d.Record.Kind, err)
+		}
+		return err
+	}
+	err := write()
+	if errors.Is(err, streams.ErrFull) && ends(d.Record.Kind) {
+		err = t.withBallast(ctx, write)
+	}
 	if err != nil {
 		return err
 	}
@@ -197,10 +231,36 @@ func (t *task) append(ctx context.Context, d *projection.Decision) error {
 func (t *task) reject(ctx context.Context, d *projection.Decision) error {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	err := t.Ledger.Reject(ctx, d.Record, d.Stored, t.job.id+" "+t.job.digest.String())
+	err := t.room.admit(ctx, t.job.from, d.Record, len(d.Stored), t.need(d.Record.Kind))
+	if err == nil {
+		err = t.Ledger.Reject(ctx, d.Record, d.Stored, t.job.id+" "+t.job.digest.String())
+		t.room.failed(d.Record.Kind, err)
+	}
 	if d.Record.Kind == record.Blocked && errors.Is(err, streams.ErrNotStored) {
-		t.Log.Error("a block was not recorded", "session", t.session.id, "cause", err)
+		if t.room.unrecorded.Add(1); t.failures.allow() {
+			t.Log.Error("a block was not recorded", "session", t.session.id, "cause", err)
+		}
 		return nil // it is a block all the same, and its reasons are worth more than this error
 	}
 	return err
+}
+
+func (t *task) need(kind record.Kind) need {
+	switch {
+	case t.view.State() != projection.Open || !t.mayUse():
+		return stray
+	case kind != record.Blocked && kind != record.Asked:
+		return shadow
+	case t.view.Policy().Quarantine() > 0:
+		return counted
+	case kind == record.Asked:
+		return question
+	}
+	return evidence
+}
+
+// confirmed returns a refusal to store a record only if the record was decided on
+// the ledger's tail: the answer to a retry, or a block, needs no room.
+func (t *task) confirmed(ctx context.Context, refusal error) error {
+	return cmp.Or(t.confirm(ctx), refusal)
 }

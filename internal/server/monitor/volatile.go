@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -23,6 +24,8 @@ const (
 
 	partitionPrefix = "rac.partition."
 	leasePrefix     = "rac.lease."
+
+	leastBytes = 64 << 10
 )
 
 func pendingConfig(layout streams.Layout) jetstream.StreamConfig {
@@ -62,7 +65,7 @@ func parsePending(subject string) (from wire.Sender, session string, ok bool) {
 	role, rest, _ := strings.Cut(rest, ".")
 	name, session, _ := strings.Cut(rest, ".")
 	from = wire.Sender{Role: wire.Role(role), Name: name}
-	return from, session, (from.Role == wire.Controller || from.Role == wire.Issuer) && ident.Valid(name) && ident.Valid(session)
+	return from, session, slices.Contains([]wire.Role{wire.Controller, wire.Issuer, wire.Operator}, from.Role) && ident.Valid(name) && ident.Valid(session)
 }
 
 func leaseConfig(layout streams.Layout) jetstream.StreamConfig {
@@ -74,14 +77,42 @@ func leaseConfig(layout streams.Layout) jetstream.StreamConfig {
 		Replicas:          layout.Replicas,
 		MaxAge:            leaseTTL,
 		MaxMsgsPerSubject: 1,
+		MaxBytes:          leastBytes,
 	}
 }
 
-// ensure returns a volatile stream, which it creates if need be.
+// Error codes of the server that the client library has no names for.
+const (
+	codeNoPeers          jetstream.ErrorCode = 10005
+	codeTooManyConsumers jetstream.ErrorCode = 10026
+	codeTooManyStreams   jetstream.ErrorCode = 10027
+	codeNoMemory         jetstream.ErrorCode = 10028
+	codeTooManyUnacked   jetstream.ErrorCode = 10121
+	codeStreamTooLarge   jetstream.ErrorCode = 10122
+)
+
+func hasCode(err error, codes ...jetstream.ErrorCode) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && slices.Contains(codes, refusal.ErrorCode)
+}
+
+func lacksMemory(err error) bool {
+	return hasCode(err, codeNoMemory, codeStreamTooLarge) || hasCode(err, codeNoPeers) && strings.Contains(err.Error(), "insufficient")
+}
+
+func overLimit(err error) bool {
+	return lacksMemory(err) || hasCode(err, codeTooManyConsumers, codeTooManyStreams)
+}
+
+// ensure returns a volatile stream, which it creates if need be, as large as the
+// account allows.
 func ensure(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
 	stream, err := js.Stream(ctx, config.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		stream, err = js.CreateStream(ctx, config)
+		for stream, err = js.CreateStream(ctx, config); lacksMemory(err) && config.MaxBytes > leastBytes; {
+			config.MaxBytes /= 2
+			stream, err = js.CreateStream(ctx, config)
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("preparing %s: %w", config.Name, err)
@@ -89,16 +120,22 @@ func ensure(ctx context.Context, js jetstream.JetStream, config jetstream.Stream
 	return stream, nil
 }
 
-// checkLedger stops all decisions while the ledger's settings are unsafe.
+// checkLedger stops all decisions while the ledger is unsafe.
 func (m *Monitor) checkLedger(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	switch err := m.Ledger.Check(ctx); {
+	err := m.Ledger.Check(ctx)
+	if err == nil && m.Check != nil {
+		err = m.Check(ctx)
+	}
+	switch {
 	case errors.Is(err, streams.ErrUnsafe):
 		if m.unsafe.Swap(&err) == nil {
 			m.Log.Error("blocking every call", "cause", err)
 		}
 	case err == nil && m.unsafe.Swap(nil) != nil:
 		m.Log.Info("the ledger is safe again")
+	case err != nil && ctx.Err() == nil && load(&m.owner.fault) == nil:
+		m.Log.Warn("could not check the ledger", "cause", err)
 	}
 }

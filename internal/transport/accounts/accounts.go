@@ -8,11 +8,11 @@
 package accounts
 
 import (
-	_ "embed"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
-	"text/template"
+	"time"
 
 	"github.com/racmon/racmon/internal/transport/wire"
 )
@@ -29,10 +29,12 @@ const (
 	Issuer          = Role(wire.Issuer)     // opens, revokes, approves, and reads
 	Controller      = Role(wire.Controller) // makes calls in its own sessions
 	Auditor    Role = "auditor"             // reads
+	Operator        = Role(wire.Operator)   // archives, erases, and changes the streams' settings
+	System     Role = "system"              // administers the servers
 )
 
 // Roles lists every role.
-var Roles = []Role{Controller, Issuer, Auditor, Monitor}
+var Roles = []Role{Controller, Issuer, Auditor, Monitor, Operator, System}
 
 // ParseRole checks the name of a role.
 func ParseRole(name string) (Role, error) {
@@ -52,18 +54,80 @@ type User struct {
 // Inbox is the prefix of the subjects on which a reader gets its answers.
 func Inbox(name string) string { return "_INBOX." + name }
 
-//go:embed accounts.conf.tmpl
-var source string
+const (
+	whyAccounts = `# Each role has an account of its own: a reply subject is not permission-checked,
+# so any user in the ledger's account could write to the ledger.
+`
+	responseThreshold = 5 * time.Second
+)
 
-var text = template.Must(template.New("accounts").Funcs(template.FuncMap{"inbox": Inbox}).Parse(source))
+func (e export) reaches(account string) bool { return slices.Contains(e.accounts, account) }
 
 // Config returns the accounts block of a server's configuration.
 func Config(users []User) string {
-	byRole := map[string][]User{}
-	for _, user := range users {
-		byRole[string(user.Role)] = append(byRole[string(user.Role)], user)
+	var blocks []string
+	for _, name := range names {
+		var members, exported, imported []string
+		for _, user := range users {
+			if homes[user.Role] == name {
+				members = append(members, user.config())
+			}
+		}
+		for _, e := range exports {
+			if name == Ledger {
+				exported = append(exported, e.config())
+			} else if e.reaches(name) {
+				imported = append(imported, e.importConfig())
+			}
+		}
+		block := "  " + name + " {\n"
+		if name == Ledger {
+			block += "    jetstream: enabled\n"
+		}
+		blocks = append(blocks, block+list("users", members)+list("exports", exported)+list("imports", imported)+"  }\n")
 	}
-	var b strings.Builder
-	_ = text.Execute(&b, byRole) // the template is fixed, and tested
-	return b.String()
+	return whyAccounts + "accounts {\n" + strings.Join(blocks, "\n") + "}\nsystem_account: " + system + "\n"
+}
+
+func list(key string, items []string) string {
+	if items == nil {
+		return ""
+	}
+	return "    " + key + ": [\n      " + strings.Join(items, "\n      ") + "\n    ]\n"
+}
+
+func (u User) config() string {
+	quoted := func(key string, subjects []string) (fields []string) {
+		if len(subjects) == 0 {
+			return nil
+		}
+		for _, subject := range subjects {
+			fields = append(fields, strconv.Quote(subject))
+		}
+		return []string{key + ": [" + strings.Join(fields, ", ") + "]"}
+	}
+	r, text := u.rights(), fmt.Sprintf("{nkey: %s, permissions: { # %s %s\n", u.PublicKey, u.Role, u.Name)
+	if fields := append(quoted("allow", r.publish), quoted("deny", r.denied)...); fields != nil {
+		text += "        publish: {" + strings.Join(fields, ", ") + "}\n"
+	}
+	if fields := quoted("allow", r.subscribe); fields != nil {
+		text += "        subscribe: {" + fields[0] + "}\n"
+	}
+	return text + "      }}"
+}
+
+func (e export) config() string {
+	text := fmt.Sprintf("{%s: %q, accounts: [%s]", e.kind, e.subject, strings.Join(e.accounts, ", "))
+	if e.streamed {
+		text += fmt.Sprintf(", response_type: stream, response_threshold: %q", responseThreshold)
+	}
+	return text + "}"
+}
+
+func (e export) importConfig() string {
+	text := fmt.Sprintf("{%s: {account: %s, subject: %q}", e.kind, Ledger, e.subject)
+	if e.as != "" {
+		text += fmt.Sprintf(", to: %q", e.as)
+	}
+	return text + "}"
 }

@@ -19,8 +19,9 @@ type Server struct {
 	Cert, Key, CA string
 }
 
-// Config returns the whole configuration file of the server.
-func (s Server) Config(users []User) string {
+// Config returns the whole configuration file of the server, which ends with the
+// given accounts.
+func (s Server) Config(accounts string) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "server_name: %q\nlisten: %q\n", s.Name, s.Listen)
 	b.WriteString(s.tls(""))
@@ -41,7 +42,7 @@ jetstream {
 		}
 		b.WriteString("  ]\n}\n\n")
 	}
-	return b.String() + Config(users)
+	return b.String() + accounts
 }
 
 func (s Server) tls(indent string) string {

@@ -99,7 +99,7 @@ func AsReader(name string) nats.Option { return nats.CustomInboxPrefix(accounts.
 // Ledger opens the ledger for reading, over an issuer's or an auditor's connection.
 func Ledger(ctx context.Context, conn *nats.Conn) (*streams.Ledger, error) {
 	prefix := wire.APIPrefix
-	if !conn.AuthRequired() { // a development server, with everyone in one account
+	if !conn.AuthRequired() || oneAccount(ctx, conn) {
 		prefix = jetstream.DefaultAPIPrefix
 	}
 	js, err := jetstream.NewWithAPIPrefix(conn, prefix)
@@ -107,4 +107,16 @@ func Ledger(ctx context.Context, conn *nats.Conn) (*streams.Ledger, error) {
 		return nil, err
 	}
 	return streams.Open(ctx, js)
+}
+
+// oneAccount reports whether the connection imports nothing, and has JetStream
+// itself, as on a development server.
+func oneAccount(ctx context.Context, conn *nats.Conn) bool {
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout/2)
+	defer cancel()
+	if _, err := conn.RequestWithContext(ctx, wire.APIPrefix+".STREAM.INFO.RAC_ACCEPTED", nil); !errors.Is(err, nats.ErrNoResponders) {
+		return false
+	}
+	_, err := conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"INFO", nil)
+	return err == nil
 }

@@ -18,6 +18,7 @@ var DefaultNames = map[accounts.Role]string{
 	accounts.Monitor:    "racmon",
 	accounts.Issuer:     "admin",
 	accounts.Controller: "local",
+	accounts.Operator:   "admin",
 }
 
 func credentialName(role accounts.Role, name string) string {
@@ -27,6 +28,12 @@ func credentialName(role accounts.Role, name string) string {
 // Credential returns the path of a user's seed.
 func (d Dir) Credential(role accounts.Role, name string) string {
 	return d.Path(credentialName(role, name))
+}
+
+// Signed returns the path of a user's NATS credentials file, which it has only for
+// a server in operator mode.
+func (d Dir) Signed(role accounts.Role, name string) string {
+	return strings.TrimSuffix(d.Credential(role, name), ".nk") + ".creds"
 }
 
 // AddUser writes a fresh seed. It fails with [fs.ErrExist] if the user has one.

@@ -3,9 +3,11 @@
 //	lock                        held by the running monitor
 //	address                     the embedded server's URL, while it runs
 //	credentials/ROLE.NAME.nk    an nkey seed for each user
+//	credentials/ROLE.NAME.creds the same user, for a server in operator mode
 //	credentials/signing.key     signs checkpoints
+//	jwt/                        the keys and JWTs of that mode's accounts
 //	consoles/MONITOR            the link to a running monitor's console
-//	ledgers/                    the id of each ledger that has been used from here
+//	ledgers/                    what is remembered of the ledgers that have been used from here
 //	racmon.log, start.lock      of a monitor that a guard has started
 //	store/                      the embedded server's JetStream files
 //

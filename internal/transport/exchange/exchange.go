@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/failover"
 	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/internal/base/retry"
 	"github.com/racmon/racmon/internal/transport/wire"
@@ -32,8 +33,9 @@ type Exchange struct {
 	inbox   string
 	timeout time.Duration
 
-	closed chan struct{}
-	once   sync.Once
+	silence failover.Watch
+	closed  chan struct{}
+	once    sync.Once
 
 	mu      sync.Mutex
 	waiting map[key]*waiter
@@ -86,6 +88,7 @@ func (x *Exchange) Close() {
 
 func (x *Exchange) receive(msg *nats.Msg) {
 	if reply, err := wire.DecodeReply(wire.Msgpack, msg.Data); err == nil {
+		x.silence.Heard()
 		x.mu.Lock()
 		defer x.mu.Unlock()
 		x.waiting[key{reply.Session, reply.ID, reply.Digest}].deliver(outcome{reply: reply})
@@ -192,16 +195,19 @@ func (x *Exchange) await(ctx context.Context, msg *nats.Msg, w *waiter, deadline
 		} else if err != nil {
 			cause = errUnreachable
 		}
-		w.resend.Reset(min(schedule.NextBackOff(), time.Until(deadline)))
+		sent, heard := time.Now(), false
+		w.resend.Reset(min(schedule.NextBackOff(), deadline.Sub(sent)))
 		for waiting := true; waiting; {
 			select {
 			case o := <-w.answers:
 				if o.err != nil || o.reply.Error == nil || o.reply.Error.Code != wire.Busy {
 					return o.result()
 				}
-				cause = o.reply.Error
+				cause, heard = o.reply.Error, true
 			case <-w.resend.C:
-				waiting = false
+				if waiting = false; !heard { // a short timeout must leave time for another server
+					x.silence.Missed(x.conn, sent, min(max(x.timeout/4, time.Second/2), failover.Patience))
+				}
 			case <-ctx.Done():
 				waiting = false
 			case <-x.closed:
@@ -212,6 +218,9 @@ func (x *Exchange) await(ctx context.Context, msg *nats.Msg, w *waiter, deadline
 	why := ctx.Err()
 	if why == nil {
 		why = context.DeadlineExceeded
+	}
+	if busy, ok := errors.AsType[*wire.Error](cause); ok {
+		return nil, fmt.Errorf("%w (%w)", &failure{ErrUnavailable, busy, "the monitor stayed busy: "}, why)
 	}
 	return nil, fmt.Errorf("%w: %w (%w)", ErrUnavailable, cause, why)
 }

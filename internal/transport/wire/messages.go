@@ -17,6 +17,7 @@ const (
 	Describe Op = "describe" // the session's controller, or an issuer
 	Close    Op = "close"    // the same
 	Await    Op = "approval" // the same: the status of a request for approval
+	Receipt  Op = "receipt"  // the same
 	Check    Op = "check"    // the session's controller
 	Record   Op = "record"   // the same
 
@@ -26,6 +27,8 @@ const (
 	Approve    Op = "approve"
 	Deny       Op = "deny"
 	Checkpoint Op = "checkpoint"
+
+	Removal Op = "removal" // operators, who may also ask for a ping and a checkpoint
 )
 
 // A Request is the body of a pending message.
@@ -61,6 +64,8 @@ type Request struct {
 	// ValidFor is how long an approval lasts, in milliseconds.
 	ValidFor   int64 `json:"valid_for,omitzero"`
 	ForSession bool  `json:"for_session,omitzero"`
+	// Note is the checkpoint that a Step's receipt is for, or the removal to sign.
+	Note string `json:"note,omitzero"`
 }
 
 // The decisions of a verdict. Anything but Allow is a block.
@@ -96,6 +101,21 @@ type Reply struct {
 	Opening    *record.Opening `json:"opening,omitzero"`
 	Monitor    string          `json:"monitor,omitzero"`
 	Checkpoint string          `json:"checkpoint,omitzero"`
+	Receipt    string          `json:"receipt,omitzero"`
+	Removal    string          `json:"removal,omitzero"`
+	// Store answers the ping of an issuer or an operator.
+	Store *Store `json:"store,omitzero"`
+}
+
+// A Store is the room that one replica of the ledger takes, in bytes.
+type Store struct {
+	Used     int64 `json:"used"`
+	Rejected int64 `json:"rejected"`
+	// The limits are 0 if there is none, or it is not known.
+	Limit         int64 `json:"limit"`
+	RejectedLimit int64 `json:"rejected_limit"`
+	// Stopped are the controllers that have used up their quota.
+	Stopped []string `json:"stopped,omitzero"`
 }
 
 // A Code is the class of an [Error].

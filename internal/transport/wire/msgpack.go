@@ -32,6 +32,7 @@ func requestFields(c *msgpack.Codec, r *Request) {
 	msgpack.Field(c, "approval", &r.Approval, msgpack.Text)
 	msgpack.Field(c, "valid_for", &r.ValidFor, msgpack.Int)
 	msgpack.Field(c, "for_session", &r.ForSession, msgpack.Bool)
+	msgpack.Field(c, "note", &r.Note, msgpack.Text)
 }
 
 func replyLayout(c *msgpack.Codec, r *Reply) {
@@ -58,6 +59,17 @@ func replyFields(c *msgpack.Codec, r *Reply) {
 	msgpack.MapField(c, "opening", &r.Opening, openingFields)
 	msgpack.Field(c, "monitor", &r.Monitor, msgpack.Text)
 	msgpack.Field(c, "checkpoint", &r.Checkpoint, msgpack.Text)
+	msgpack.Field(c, "receipt", &r.Receipt, msgpack.Text)
+	msgpack.Field(c, "removal", &r.Removal, msgpack.Text)
+	msgpack.MapField(c, "store", &r.Store, storeFields)
+}
+
+func storeFields(c *msgpack.Codec, s *Store) {
+	msgpack.Field(c, "used", &s.Used, msgpack.Int)
+	msgpack.Field(c, "rejected", &s.Rejected, msgpack.Int)
+	msgpack.Field(c, "limit", &s.Limit, msgpack.Int)
+	msgpack.Field(c, "rejected_limit", &s.RejectedLimit, msgpack.Int)
+	msgpack.ListField(c, "stopped", &s.Stopped, msgpack.Text)
 }
 
 func headFields(c *msgpack.Codec, h *record.Head) {

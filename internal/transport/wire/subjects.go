@@ -16,6 +16,7 @@ type Role string
 const (
 	Controller Role = "controller"
 	Issuer     Role = "issuer"
+	Operator   Role = "operator"
 )
 
 // The headers of a request.

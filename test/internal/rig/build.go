@@ -30,6 +30,12 @@ var Programs = sync.OnceValues(func() (string, error) {
 	return Build(name, append(flags, "./cmd/...")...)
 })
 
+// NATSServer builds the release of nats-server that racmon embeds, once, and returns its path.
+var NATSServer = sync.OnceValues(func() (string, error) {
+	dir, err := Build("nats", "github.com/nats-io/nats-server/v2")
+	return filepath.Join(dir, "nats-server"), err
+})
+
 // Build runs go build at the module's root, into .cache/bin/name, which it returns.
 func Build(name string, args ...string) (string, error) {
 	root, err := Root()
@@ -46,7 +52,9 @@ func Build(name string, args ...string) (string, error) {
 	}
 	defer lock.Close()
 	build := exec.Command("go", append([]string{"build", "-o", dir + string(filepath.Separator)}, args...)...)
-	build.Dir = root
+	if build.Dir = root; !slices.Contains(args, "-race") { // as a release is built, whose cache it then shares
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	}
 	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, out)
 	}

@@ -25,7 +25,10 @@ func (s Servers) URL() string { return "nats://" + strings.Join(s.Addresses, ",n
 
 // Plan writes credentials and the files of n servers under dir. Several
 // servers form a cluster.
-func Plan(dir datadir.Dir, n int) (plan Servers, err error) {
+func Plan(dir datadir.Dir, n int) (Servers, error) { return planRoutes(dir, n, nil) }
+
+// planRoutes has each server dial the others where via says, if that is not nil.
+func planRoutes(dir datadir.Dir, n int, via func(from, to int, address string) (string, error)) (plan Servers, err error) {
 	if err := dir.AddDefaultUsers(); err != nil {
 		return plan, err
 	}
@@ -48,7 +51,18 @@ func Plan(dir datadir.Dir, n int) (plan Servers, err error) {
 		if n > 1 {
 			s.ClusterListen, s.Routes, s.RouteSecret = addresses[n+i], addresses[n:], secret
 		}
-		if err := dir.Write(name+".conf", s.Config(users)); err != nil {
+		if n > 1 && via != nil {
+			s.Routes = nil
+			for to, address := range addresses[n:] {
+				if to != i {
+					if address, err = via(i, to, address); err != nil {
+						return plan, err
+					}
+					s.Routes = append(s.Routes, address)
+				}
+			}
+		}
+		if err := dir.Write(name+".conf", s.Config(accounts.Config(users))); err != nil {
 			return plan, err
 		}
 		plan.Names, plan.Files = append(plan.Names, name), append(plan.Files, dir.Path(name+".conf"))

@@ -3,7 +3,7 @@
 import { api } from "./api.js";
 import { empty, h, loading, number, pager, pill, show, sync, time } from "./dom.js";
 
-const filters = { "": "All", open: "Open", blocked: "With blocks", shadowed: "Shadowed", revoked: "Revoked" };
+const filters = { "": "All", open: "Open", blocked: "With blocks", shadowed: "Shadowed", revoked: "Revoked", removed: "Removed" };
 
 function link(changes) {
   const params = new URLSearchParams(location.hash.split("?")[1]);
@@ -36,10 +36,10 @@ function row(s) {
   return h("tr", { click: (event) => event.target.closest("a") || location.assign(href) },
     h("td", null, h("a.mono", { href }, s.id)),
     h("td", null, pill(s.state)),
-    h("td", { title: s.subject }, s.subject),
+    h(s.removed_by ? "td.dim" : "td", { title: s.subject }, s.removed_by ? `by ${s.removed_by}` : s.subject),
     h("td.wide.dim", null, s.controller),
     h("td.wide", null, h("div.meter", null, outcomes.map(share))),
-    outcomes.map(([kind, n]) => h(`td.figure.is-${n ? kind : "zero"}`, null, number(n))),
+    outcomes.map(([kind, n]) => h(`td.figure.is-${n ? kind : "zero"}`, null, s.counting ? "…" : number(n))),
     h("td.wide.figure.dim", null, time(s.updated, true)));
 }
 
@@ -50,7 +50,7 @@ function nothing({ loading: reading, read, stored }) {
 }
 
 export function sessionsPage() {
-  const [summary, tabs, body, notice, footer] = [h("div"), h("div.tabs"), h("tbody"), h("div"), h("div")];
+  const [summary, damage, tabs, body, notice, footer] = [h("div"), h("div"), h("div.tabs"), h("tbody"), h("div"), h("div")];
   const search = h("input", {
     type: "search", placeholder: "Search by id, subject or controller", "aria-label": "Search",
     input: () => location.replace(link({ q: search.value })),
@@ -60,7 +60,7 @@ export function sessionsPage() {
     ["Allowed", "Blocked", "Shadowed"].map((name) => h("th.figure", null, name)), h("th.wide.figure.when", null, "Last active"));
   return {
     title: "Sessions",
-    element: h("div.page", null, summary,
+    element: h("div.page", null, summary, damage,
       h("section.card", null, h("div.toolbar", null, tabs, search), h("div.scroll", null, h("table", null, h("thead", null, head), body)), notice, footer)),
     async update(params) {
       const [filter, q] = [params.get("filter") ?? "", params.get("q") ?? ""];
@@ -68,9 +68,11 @@ export function sessionsPage() {
       sync(tabs, Object.keys(filters).map((name) => ({ name, q, current: name === filter })),
         ({ name, current }) => h("a", { href: link({ filter: name }), "aria-current": current }, filters[name]));
       const list = await api(`sessions?${params}`);
-      show(summary, !list.loading && list.totals, tiles);
-      sync(body, list.sessions, row);
-      show(notice, !list.sessions.length && { loading: list.loading, read: list.read, stored: list.totals.sessions > 0 }, nothing);
+      const reading = list.loading || list.counting;
+      show(summary, !reading && list.totals, tiles);
+      show(damage, list.damage, (cause) => empty("The ledger is damaged", `${cause}. Run `, h("code", null, "racctl verify"), "."));
+      sync(body, list.sessions.map((s) => ({ ...s, counting: list.counting })), row);
+      show(notice, (reading || !list.sessions.length) && { loading: reading, read: list.read, stored: list.totals.sessions > 0 }, nothing);
       show(footer, list.matches && { from: list.from, perPage: list.per_page, total: list.matches, filter, q }, (part) => pager(part, (from) => link({ from })));
     },
   };

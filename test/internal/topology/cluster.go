@@ -1,0 +1,186 @@
+package topology
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/test/internal/rig"
+)
+
+// Size is the number of servers in a [Cluster].
+const Size = 3
+
+// A Cluster is nats-server processes whose routes run over a [Network].
+type Cluster struct {
+	Servers
+	*Network
+	Dir datadir.Dir
+	// Processes has each server's latest, and Started all that there have been.
+	Processes [Size]*rig.Process
+	Started   []*rig.Process
+
+	views [Size]*nats.Conn
+}
+
+// NewCluster writes the configuration, and starts nothing.
+func NewCluster(dir datadir.Dir) (_ *Cluster, err error) {
+	c := &Cluster{Network: newNetwork(), Dir: dir}
+	if c.Servers, err = planRoutes(dir, Size, c.route); err != nil {
+		return nil, err
+	}
+	// Servers tell each other where they listen, which would be a way around the network.
+	nowhere, err := c.listen(func(conn net.Conn) { _, _ = io.Copy(io.Discard, conn); _ = conn.Close() })
+	for i := 0; i < Size && err == nil; i++ {
+		err = c.Edit(i, "cluster {\n", fmt.Sprintf("cluster {\n  advertise: %q\n", nowhere))
+	}
+	return c, err
+}
+
+// Edit replaces a text in a server's configuration.
+func (c *Cluster) Edit(server int, old, with string) error {
+	config, err := os.ReadFile(c.Files[server])
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(c.Files[server], []byte(strings.Replace(string(config), old, with, 1)), 0o600)
+}
+
+// Start returns once the servers take connections.
+func (c *Cluster) Start(servers ...int) error {
+	program, err := rig.NATSServer()
+	for _, i := range servers {
+		if err == nil {
+			c.Processes[i], err = rig.Spawn(exec.Command(program, "-c", c.Files[i]))
+		}
+		if err == nil {
+			c.Started = append(c.Started, c.Processes[i])
+			err = c.Processes[i].Await("Server is ready")
+		}
+	}
+	return err
+}
+
+// Stop kills the servers.
+func (c *Cluster) Stop() {
+	for _, p := range c.Started {
+		p.Kill()
+	}
+	for _, conn := range c.views {
+		if conn != nil {
+			conn.Close()
+		}
+	}
+	c.close()
+}
+
+// Isolate cuts a server off from the others: what it sends, what it receives, or both.
+func (c *Cluster) Isolate(server int, sending, receiving bool) {
+	for other := range Size {
+		if sending {
+			c.Block(server, other)
+		}
+		if receiving {
+			c.Block(other, server)
+		}
+	}
+}
+
+// Store returns the folder of a server's files.
+func (c *Cluster) Store(server int) string { return c.Dir.Path(c.Names[server]) }
+
+// View returns an operator's connection that stays with one server.
+func (c *Cluster) View(server int) (_ jetstream.JetStream, err error) {
+	if c.views[server] == nil {
+		operator := c.Dir.Credential(accounts.Operator, datadir.DefaultNames[accounts.Operator])
+		if c.views[server], err = connect.Dial(c.Addresses[server], operator, nats.IgnoreDiscoveredServers()); err != nil {
+			return nil, err
+		}
+	}
+	return jetstream.New(c.views[server])
+}
+
+// Live returns the name of the present generation of a stream, while none is being rewritten.
+func (c *Cluster) Live(ctx context.Context, stream string) (string, error) {
+	js, err := c.View(0)
+	if err != nil {
+		return "", err
+	}
+	names, first := js.StreamNames(ctx), stream
+	for name := range names.Name() {
+		if strings.HasPrefix(name, first+"_G") {
+			stream = name
+		}
+	}
+	return stream, names.Err()
+}
+
+// Leader returns the server that leads a stream, once every server agrees that all
+// of its replicas are current, and each has been heard from.
+func (c *Cluster) Leader(ctx context.Context, stream string) (leader int, err error) {
+	start := time.Now()
+	err = retry.Do(ctx, 2*rig.Patience, func() error {
+		ctx, cancel := context.WithTimeout(ctx, time.Second)
+		defer cancel()
+		name, err := c.Live(ctx, stream)
+		for server := 0; server < Size && err == nil; server++ {
+			leader, err = c.leaderSeenBy(ctx, server, name, start)
+		}
+		return err
+	})
+	return leader, err
+}
+
+func (c *Cluster) leaderSeenBy(ctx context.Context, server int, name string, since time.Time) (int, error) {
+	js, err := c.View(server)
+	if err != nil {
+		return 0, err
+	}
+	stream, err := js.Stream(ctx, name)
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", name, err)
+	}
+	info := stream.CachedInfo().Cluster
+	leader := slices.Index(c.Names, info.Leader)
+	if leader < 0 || len(info.Replicas) != Size-1 || slices.ContainsFunc(info.Replicas, func(p *jetstream.PeerInfo) bool { return !p.Current || p.Active > time.Since(since) }) {
+		return 0, fmt.Errorf("%s lacks a leader or a current replica", name)
+	}
+	return leader, nil
+}
+
+// Elect makes a server the leader of a stream.
+func (c *Cluster) Elect(ctx context.Context, stream string, server int) error {
+	return retry.Do(ctx, rig.Patience, func() error {
+		leader, err := c.Leader(ctx, stream)
+		if err != nil || leader == server {
+			return err
+		}
+		name, err := c.Live(ctx, stream)
+		if err == nil {
+			_, err = c.views[0].Request("$JS.API.STREAM.LEADER.STEPDOWN."+name, fmt.Appendf(nil, `{"placement": {"preferred": %q}}`, c.Names[server]), 2*time.Second)
+		}
+		return fmt.Errorf("%s leads %s: %w", c.Names[leader], stream, err)
+	})
+}
+
+// Blocks returns the files that hold a stream's messages in a store, oldest first.
+func Blocks(store, stream string) []string {
+	files, _ := filepath.Glob(filepath.Join(store, "jetstream", "*", "streams", stream, "msgs", "*.blk")) // the pattern is sound
+	slices.SortFunc(files, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
+	return files
+}
