@@ -44,6 +44,11 @@ func (c thinClient) next() *wire.Reply {
 	c.t.Helper()
 	msg, err := c.replies.NextMsg(rig.Patience)
 	must(c.t, err)
+	return c.decode(msg)
+}
+
+func (c thinClient) decode(msg *nats.Msg) *wire.Reply {
+	c.t.Helper()
 	encoding, _ := wire.ParseEncoding(msg.Header.Get("Content-Type"))
 	reply, err := wire.DecodeReply(encoding, msg.Data)
 	must(c.t, err)
@@ -54,13 +59,22 @@ func jsonRequest(fields string) string {
 	return fmt.Sprintf(`{"deadline": %d, %s}`, time.Now().Add(rig.Patience).UnixMilli(), fields)
 }
 
-func (c thinClient) ask(session, id, body string) *wire.Reply {
+// ask sends a request again and again, until a reply echoes it and is not busy.
+func (c thinClient) ask(session, id, body string) (reply *wire.Reply) {
 	c.t.Helper()
-	c.publish(session, id, "application/json", body)
-	reply := c.next()
-	if reply.ID != id || reply.Session != session || reply.Digest != sha256.Sum256([]byte(body)) {
-		c.t.Fatalf("the reply does not echo its request: %+v", reply)
-	}
+	rig.Eventually(c.t, func() error {
+		c.publish(session, id, "application/json", body)
+		for {
+			msg, err := c.replies.NextMsg(time.Second)
+			if err != nil {
+				return fmt.Errorf("no reply echoes the request %s: %w", id, err)
+			}
+			reply = c.decode(msg)
+			if reply.ID == id && reply.Session == session && reply.Digest == sha256.Sum256([]byte(body)) && (reply.Error == nil || reply.Error.Code != wire.Busy) {
+				return nil
+			}
+		}
+	})
 	return reply
 }
 
