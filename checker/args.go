@@ -1,7 +1,6 @@
 package checker
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
@@ -54,7 +53,7 @@ func (p *Policy) TypedArgsOn(disk Disk, toolName string, args []byte) (Fields, D
 	if all.Kind == jsontree.Null {
 		all.Kind = jsontree.Object
 	}
-	digest := Digest(sha256.Sum256([]byte(all.Canonical())))
+	digest := Digest(all.Digest())
 	t := p.tools[toolName]
 	if t == nil {
 		return nil, digest, nil

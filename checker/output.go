@@ -86,13 +86,13 @@ func (out *Output) read(wanted bool) (parsed jsontree.Node, hash Digest, err err
 		if wanted && len(out.Text) <= maxParsedText {
 			parsed = jsontree.ParseOutput(out.Text)
 		}
-		return parsed, sha256.Sum256([]byte(out.Text)), nil
+		return parsed, jsontree.TextDigest(out.Text), nil
 	}
 	if jsontree.TooManyValues([]byte(out.Structured)) {
 		return parsed, sha256.Sum256(out.Structured), nil
 	}
 	if parsed, err = jsontree.ParseJSON(out.Structured); err == nil {
-		return parsed, sha256.Sum256([]byte(parsed.Canonical())), nil
+		return parsed, parsed.Digest(), nil
 	}
 	if jsontext.Value(out.Structured).IsValid(jsontext.AllowInvalidUTF8(true)) { // half an emoji has no canonical form
 		return (&Output{Text: string(out.Structured)}).read(wanted)

@@ -6,11 +6,7 @@ package jsontree
 import (
 	"fmt"
 	"iter"
-	"slices"
 	"strconv"
-	"strings"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // MaxDepth is how deeply lists and objects may nest.
@@ -109,48 +105,3 @@ func (n *Node) strings(yield func(string) bool) bool {
 func (n Node) IsBlank() bool { return n.Kind == Null || n.Kind == String && n.Text == "" }
 
 func (n Node) isContainer() bool { return n.Kind == List || n.Kind == Object }
-
-// Canonical returns n as JSON in the one form that equal values share: no
-// white space, keys in byte order, the fewest escapes, numbers as in [Decimal].
-func (n Node) Canonical() string { return string(n.appendCanonical(make([]byte, 0, 128))) }
-
-func (n Node) appendCanonical(b []byte) []byte {
-	switch n.Kind {
-	case Bool:
-		return append(b, n.Text...)
-	case Number:
-		d, _ := ParseDecimal(n.Text) // the parsers admit no other number
-		return append(b, d.String()...)
-	case String:
-		return appendString(b, n.Text)
-	case List:
-		b = append(b, '[')
-		for i, item := range n.Items {
-			if i > 0 {
-				b = append(b, ',')
-			}
-			b = item.appendCanonical(b)
-		}
-		return append(b, ']')
-	case Object:
-		b = append(b, '{')
-		order := make([]*Node, len(n.Items))
-		for i := range order {
-			order[i] = &n.Items[i]
-		}
-		slices.SortFunc(order, func(x, y *Node) int { return strings.Compare(x.Key, y.Key) })
-		for i, member := range order {
-			if i > 0 {
-				b = append(b, ',')
-			}
-			b = member.appendCanonical(append(appendString(b, member.Key), ':'))
-		}
-		return append(b, '}')
-	}
-	return append(b, "null"...)
-}
-
-func appendString(b []byte, s string) []byte {
-	b, _ = jsontext.AppendQuote(b, s) // invalid UTF-8 becomes U+FFFD
-	return b
-}

@@ -1,6 +1,7 @@
 package jsontree
 
 import (
+	"crypto/sha256"
 	"strings"
 	"testing"
 	"time"
@@ -77,5 +78,14 @@ func TestTimesNeedTheirZone(t *testing.T) {
 		if got := parseTime(text); got.Unix() != want {
 			t.Errorf("%s is read as %s", text, got)
 		}
+	}
+}
+
+func TestALongValueIsWrittenAndHashedWhole(t *testing.T) {
+	long := strings.Repeat(`é\"😀\n`, 30_000)
+	text := `{"a":["` + long + `",""],"` + long + `":1}`
+	n, err := ParseJSON([]byte(text))
+	if want := sha256.Sum256([]byte(text)); err != nil || n.Canonical() != text || n.Digest() != want || TextDigest(text) != want {
+		t.Errorf("the canonical form or a digest differs (%v)", err)
 	}
 }

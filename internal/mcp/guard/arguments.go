@@ -42,6 +42,10 @@ func mentionsOf(server string, tools map[string]checker.Tool, grant checker.Gran
 	mentions := map[string][]mention{}
 	for name, tool := range tools {
 		all := limits[mcpname.Of(server, mcpname.Tool, name)]
+		if tool.Harmless != nil { // it is closed, so the argument that was meant would block the call
+			mentions[name] = all
+			continue
+		}
 		for _, use := range tool.Uses {
 			for _, arg := range argsOf(use) {
 				m := mention{arg, "a use in the manifest", lapse}
