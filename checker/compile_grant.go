@@ -36,6 +36,7 @@ func (p *Policy) compileGrant(at place, g *Grant) {
 		at.key("subject").refuse("a grant needs a subject, of at most %d bytes: whom the task is for", maxWordBytes)
 	}
 	p.never, p.trust = p.exceptions(at, "never", g.Never), resource.NewSet(p.patterns(at, "trust", g.Trust))
+	p.compileVisible(at, g)
 	p.compilePermits(at, g.Permits)
 	for i, rule := range g.After {
 		p.compileAfter(at.item("after", i), rule)
@@ -204,4 +205,20 @@ func (p *Policy) compileResponses(at place, g *Grant) {
 	if g.Quarantine < 0 {
 		at.key("quarantine").refuse("a count cannot be negative")
 	}
+}
+
+func (p *Policy) compileVisible(at place, g *Grant) {
+	never := map[string]bool{}
+	for _, text := range g.Never {
+		never[text] = true
+	}
+	for i, text := range g.Visible {
+		if !never[text] {
+			at.item("visible", i).refuse("%s is not an item of never", safetext.Quote(text))
+		}
+	}
+	for _, text := range g.Visible {
+		delete(never, text)
+	}
+	p.hidden = p.exceptions(at, "never", sortedKeys(never))
 }

@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -144,8 +145,12 @@ func (e *Event) classify(a *access) {
 	if !a.hasResource() && len(e.policy.labellings) == 0 {
 		return
 	}
+	shown := a
+	if a.listing { // which shows that a file is there, and no more
+		shown = a.top()
+	}
 	for i := range e.policy.labellings {
-		if l := &e.policy.labellings[i]; a.labels&l.gives == 0 && l.matches(a, &e.work) {
+		if l := &e.policy.labellings[i]; a.labels&l.gives == 0 && l.matches(shown, &e.work) {
 			a.labels |= l.gives
 		}
 	}
@@ -160,14 +165,19 @@ func (e *Event) classify(a *access) {
 			a.excepted[p.exceptIndex] = x
 		}
 	}
-	shown := a
-	if a.listing { // which shows that a file is there, and no more
-		shown = &access{resource: a.named(), readings: slices.Clone(a.readings)}
-		for i := range shown.readings {
-			shown.readings[i] = shown.readings[i].Top()
-		}
-	}
 	a.forbidden = e.firstExcepting(e.policy.never, shown)
+	if a.forbidden != nil && a.resource.IsSubtree() && a.labels&effects == onlyRead {
+		a.forbidden = cmp.Or(e.firstExcepting(e.policy.never, a.top()), e.firstExcepting(e.policy.hidden, shown))
+	}
+}
+
+// top returns the access without what lies below its name.
+func (a *access) top() *access {
+	top := &access{action: a.action, resource: a.named(), readings: slices.Clone(a.readings)}
+	for i := range top.readings {
+		top.readings[i] = top.readings[i].Top()
+	}
+	return top
 }
 
 func (e *Event) firstExcepting(exceptions []resource.Exception, a *access) *resource.Exception {

@@ -12,6 +12,8 @@ type Grant struct {
 	Drop []Drop `json:"drop,omitzero"`
 	// Never takes resources out of every permit, and no approval admits them.
 	Never []string `json:"never,omitzero"`
+	// Visible has the items of Never that may be read as part of a tree.
+	Visible []string `json:"visible,omitzero"`
 	// Trust has the authors whose records a [Yield] with an Author reads.
 	Trust []string `json:"trust,omitzero"`
 	// Labels are added to the manifest's.

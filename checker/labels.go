@@ -38,6 +38,7 @@ type labelSet uint8
 
 const (
 	effects      labelSet = 0b001111
+	onlyRead     labelSet = 0b000001
 	outputLabels labelSet = 0b110000
 	anyLabel              = effects | outputLabels
 	// worstEffect is that of a use that gives none.

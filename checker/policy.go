@@ -36,6 +36,7 @@ type Policy struct {
 	root         *Basis
 	excepting    []*permit // those with an except
 	never        []resource.Exception
+	hidden       []resource.Exception // those of never that are not visible
 	trust        resource.Set
 	labellings   []labelling
 	after        []afterRule

@@ -19,6 +19,7 @@ type selector struct {
 	key      string         // an argument's name, or a JSONPath
 	base     string         // the argument that a path is relative to
 	find     *resource.Type // key has text, and the values are the names in it
+	sieve    *sieve         // or the value is what this makes of key's
 	isPath   bool           // a use reads it as a file's path
 	required bool           // by some use
 
@@ -28,7 +29,7 @@ type selector struct {
 }
 
 // typeArg adds to the tool's typed arguments, and returns the name of that one.
-// No JSONPath starts as the names with a base or a find do.
+// No JSONPath starts as the names with a base, a find or a sieve do.
 func (t *tool) typeArg(at place, s selector) string {
 	switch s.name = s.key; {
 	case s.find != nil:
@@ -36,6 +37,9 @@ func (t *tool) typeArg(at place, s selector) string {
 	case s.base != "":
 		s.name = "$at:" + s.base + ":" + s.key
 		t.typeArg(at, selector{key: s.base})
+	}
+	if s.sieve != nil {
+		s.name = "$by:" + s.sieve.id() + ":" + s.name
 	}
 	i, found := slices.BinarySearchFunc(t.selectors, s.name, func(s selector, name string) int { return strings.Compare(s.name, name) })
 	if found {
@@ -96,6 +100,9 @@ func (t *tool) find(s *selector, all jsontree.Node) (value jsontree.Node, err er
 		if len(v.Text) > resource.MaxNameBytes {
 			return value, fmt.Errorf("it is longer than %d bytes", resource.MaxNameBytes)
 		}
+	}
+	if s.sieve != nil {
+		return s.sieve.sift(value)
 	}
 	return value, nil
 }

@@ -22,7 +22,11 @@ type Use struct {
 	// Parts makes a name of several arguments, as in "{owner}/{repo}/{+path?}".
 	Parts string `json:"parts,omitzero"`
 	// In is an argument with text. Whatever looks like a name in it is accessed.
-	In string `json:"in,omitzero"`
+	// With Find, a regular expression, the names are its matches instead: each
+	// one's first group, or As, in which $1 stands for that group.
+	In   string `json:"in,omitzero"`
+	Find string `json:"find,omitzero"`
+	As   string `json:"as,omitzero"`
 
 	// Optional lets Arg be absent, null, empty or an empty list. So does
 	// Default, which is then the name.
@@ -31,8 +35,8 @@ type Use struct {
 	// RelativeTo is the argument that a relative path starts from.
 	RelativeTo string `json:"relative_to,omitzero"`
 	// Recursive says that the call touches all that lies below a name, unless
-	// the argument UnlessFile names a plain file. Listing says that it shows
-	// only the names there.
+	// the argument UnlessFile names a plain file. Listing says that it neither
+	// shows nor chooses what the files there hold.
 	Recursive  bool   `json:"recursive,omitzero"`
 	UnlessFile string `json:"unless_file,omitzero"`
 	Listing    bool   `json:"listing,omitzero"`
@@ -40,10 +44,12 @@ type Use struct {
 	Unless *ArgIs `json:"unless,omitzero"`
 }
 
-// ArgIs holds if an argument has exactly one of some values. Null stands for absent.
+// ArgIs holds if an argument has exactly one of some values, where null stands
+// for absent, or else if all its values match a regular expression, where "" does.
 type ArgIs struct {
-	Arg string `json:"arg"`
-	Is  []JSON `json:"is"`
+	Arg     string `json:"arg"`
+	Is      []JSON `json:"is,omitzero"`
+	Matches string `json:"matches,omitzero"`
 }
 
 type use struct {
@@ -59,13 +65,13 @@ type use struct {
 
 	optional, recursive, listing bool
 	unlessFile                   string
-	unless                       *ArgIs
+	unless                       *ArgIs // of a typed argument, and with Is
 }
 
 func (p *Policy) compileUse(at place, t *tool, source Use) use {
 	u := use{
 		action: p.action(at.key("action"), source.Action), labels: worstEffect, arg: cmp.Or(source.Arg, source.In), inText: source.In != "",
-		optional: source.Optional || source.Default != "", recursive: source.Recursive, listing: source.Listing, unless: source.Unless,
+		optional: source.Optional || source.Default != "", recursive: source.Recursive, listing: source.Listing,
 	}
 	if u.action < p.permittable {
 		at.key("action").undeclared("action", source.Action, p.actionNames[p.permittable:])
@@ -74,8 +80,8 @@ func (p *Policy) compileUse(at place, t *tool, source Use) use {
 		u.labels = compileLabel(at.key("effect"), source.Effect, effects)
 		p.labelled = true
 	}
-	if u.unless != nil {
-		u.unless.compile(at.key("unless"), t)
+	if source.Unless != nil {
+		u.unless = source.Unless.compile(at.key("unless"), t)
 	}
 	if source == (Use{Action: source.Action, Effect: source.Effect, Unless: source.Unless}) {
 		return u
@@ -88,6 +94,8 @@ func (p *Policy) compileUse(at place, t *tool, source Use) use {
 	switch {
 	case source.Arg != "":
 		u.typed = t.typeArg(at.key("arg"), selector{key: source.Arg, base: source.RelativeTo, isPath: isPath(u.typ), required: !u.optional})
+	case source.Find != "":
+		u.typed = t.typeArg(at.key("in"), selector{key: source.In, base: source.RelativeTo, sieve: compileFind(at, source), isPath: isPath(u.typ) && source.As != "*"})
 	case source.In != "":
 		u.typed = t.typeArg(at.key("in"), selector{key: source.In, find: u.typ})
 	case source.Parts != "":
@@ -122,9 +130,13 @@ func (u *Use) refuseMisfits(at place, t *resource.Type) {
 		at.key("default").refuse("only an argument can have a default")
 	case u.Parts != "" && !segments:
 		at.key("parts").refuse("parts make a name of the kind segments, and %s is of the kind %s", safetext.Quote(u.Type), t.Kind())
-	case u.In != "" && !t.Findable():
+	case u.Find != "" && u.In == "":
+		at.key("find").refuse("it applies only to the text that in names")
+	case u.As != "" && u.Find == "":
+		at.key("as").refuse("it makes names of what find finds, and the use has none")
+	case u.In != "" && u.Find == "" && !t.Findable():
 		at.key("in").refuse("%s", notFindable(t))
-	case u.RelativeTo != "" && (u.Arg == "" || !isPath(t) || u.RelativeTo == u.Arg || u.RelativeTo[0] == '$'):
+	case u.RelativeTo != "" && (u.Arg == "" && u.Find == "" || !isPath(t) || u.RelativeTo == u.Arg || u.RelativeTo[0] == '$'):
 		at.key("relative_to").refuse("only a path argument can be relative, to another argument that is named without a JSONPath")
 	case u.UnlessFile != "" && (!u.Recursive || !isPath(t)):
 		at.key("unless_file").refuse("it applies only to a recursive path")
@@ -148,9 +160,12 @@ func fixedResource(at place, t *resource.Type, name string) resource.Pattern {
 	return r
 }
 
-func (c *ArgIs) compile(at place, t *tool) {
-	if c.Arg == "" || len(c.Is) == 0 {
-		at.refuse("unless needs an arg, and under is the values that leave the use out")
+func (c *ArgIs) compile(at place, t *tool) *ArgIs {
+	if c.Arg == "" || (len(c.Is) == 0) == (c.Matches == "") {
+		at.refuse("unless needs an arg, and under either is or matches the values that leave the use out")
+	}
+	if c.Matches != "" {
+		return &ArgIs{Arg: t.typeArg(at.key("arg"), selector{key: c.Arg, sieve: compileMatches(at.key("matches"), c.Matches)}), Is: []JSON{"true"}}
 	}
 	for i, value := range c.Is {
 		if value != "null" && !value.scalar() {
@@ -158,6 +173,7 @@ func (c *ArgIs) compile(at place, t *tool) {
 		}
 	}
 	t.typeArg(at.key("arg"), selector{key: c.Arg})
+	return c
 }
 
 func (c *ArgIs) holds(call *Call) bool { return slices.Contains(c.Is, call.Args.Get(c.Arg)) }

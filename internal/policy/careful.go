@@ -20,7 +20,7 @@ const afterUntrusted = "this session has read text that an outsider may have wri
 
 // careful adds the preset to what a user's grant says. It appends, so that a
 // fault is still found at the user's own line.
-func careful(g checker.Grant, m checker.Manifest, private []string) checker.Grant {
+func careful(g checker.Grant, m checker.Manifest, data, own []string) checker.Grant {
 	g.Subject = cmp.Or(g.Subject, "me")
 	if g.Permits == nil {
 		g.Permits = []checker.Permit{{Actions: []string{"*"}, Resources: []string{"*"}}}
@@ -32,8 +32,16 @@ func careful(g checker.Grant, m checker.Manifest, private []string) checker.Gran
 		g.Ask = []checker.Rule{checker.OriginOK, checker.ActionOK, checker.ResourceOK}
 	}
 	for _, typ := range slices.Sorted(maps.Keys(m.Types)) {
-		for i := 0; i < len(private) && m.Types[typ] == checker.KindPath; i++ {
-			g.Never = include(g.Never, typ+":"+private[i])
+		if m.Types[typ] != checker.KindPath {
+			continue
+		}
+		for _, path := range data {
+			g.Never = include(g.Never, typ+":"+path)
+		}
+		for _, path := range own { // a repository that holds them can still be diffed
+			if !slices.Contains(g.Never, typ+":"+path) {
+				g.Never, g.Visible = append(g.Never, typ+":"+path), append(g.Visible, typ+":"+path)
+			}
 		}
 	}
 	untrusted, secret := checker.When{Labels: []checker.Label{checker.Untrusted}}, checker.When{Labels: []checker.Label{checker.Secret}}
@@ -55,26 +63,27 @@ func careful(g checker.Grant, m checker.Manifest, private []string) checker.Gran
 
 // private returns the patterns of what an agent must not touch, since it could
 // give itself authority: the data directories, and the policy's own files.
-func (l Loader) private(sources []Source) (patterns []string) {
-	add := func(path, below string) {
+func (l Loader) private(sources []Source) (data, own []string) {
+	add := func(patterns []string, path, below string) []string {
 		absolute, err := filepath.Abs(path)
 		if err != nil {
-			return
+			return patterns
 		}
 		name := realpath.ToName(absolute)
 		for _, name := range []string{name, target(name)} {
 			patterns = include(patterns, literally(strings.TrimSuffix(name, "/"))+below)
 		}
+		return patterns
 	}
 	for _, dir := range l.DataDirs {
-		add(dir, "/**")
+		data = add(data, dir, "/**")
 	}
 	for _, source := range sources {
 		if source.Path != "" {
-			add(source.Path, "")
+			own = add(own, source.Path, "")
 		}
 	}
-	return patterns
+	return data, own
 }
 
 // literally spells a name so that a rule that takes globs reads it as it is.

@@ -32,7 +32,7 @@ func FollowLinks(p *checker.Policy) (*checker.Policy, error) {
 	for i := range grant.Permits {
 		grant.Permits[i].Except = l.exceptions(grant.Permits[i].Except)
 	}
-	grant.Never, grant.Trust = l.exceptions(grant.Never), l.patterns(grant.Trust, false)
+	grant.Never, grant.Visible, grant.Trust = l.exceptions(grant.Never), l.exceptions(grant.Visible), l.patterns(grant.Trust, false)
 	l.profile(&checker.Profile{Drop: grant.Drop})
 	for i := range grant.After {
 		l.when(&grant.After[i].When)

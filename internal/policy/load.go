@@ -89,5 +89,6 @@ func (l Loader) expand(grant Source, manifests *assembly) (g checker.Grant, err 
 	for _, p := range manifests.parts {
 		sources = append(sources, p.Source)
 	}
-	return careful(g, manifests.manifest, l.private(sources)), nil
+	data, files := l.private(sources)
+	return careful(g, manifests.manifest, data, files), nil
 }
