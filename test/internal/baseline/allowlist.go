@@ -30,13 +30,18 @@ func newAllowlist(policy *checker.Policy) (filter, error) {
 	}
 	a := allowlist{map[string]bool{}, grant.Delegation != nil}
 	for name, tool := range manifest.Tools {
-		a.tools[name] = covered["*"] || !slices.ContainsFunc(tool.Uses, func(u checker.Use) bool { return !u.Optional && !covered[u.Action] })
+		a.tools[name] = covered["*"] || !slices.ContainsFunc(tool.Uses, func(u checker.Use) bool { return required(u) && !covered[u.Action] })
 	}
 	return a, nil
 }
 
+// required reports whether every call of a tool has the use.
+func required(u checker.Use) bool { return !u.Optional && u.In == "" && u.Unless == nil }
+
 func (a allowlist) admits(step *scenario.Step) bool {
 	return a.tools[step.Tool] || step.Delegate != "" && a.delegation
 }
+
+func (allowlist) requested(string) error { return nil }
 
 func (allowlist) accepted(*scenario.Step, checker.Output) error { return nil }

@@ -38,9 +38,22 @@ func entryOnly(open scenario.Backend) scenario.Backend {
 	}
 }
 
+// unasking is part of a session that hears the user's words. No baseline's
+// block raises a request, so there is none to answer.
+type unasking struct{}
+
+func (unasking) Answer(context.Context, string, scenario.Answer) error { return errors.ErrUnsupported }
+
 type entrySession struct {
 	scenario.Session
+	unasking
 	entered bool
+}
+
+func (s *entrySession) AddRequest(ctx context.Context, words string) error {
+	return s.Session.(interface {
+		AddRequest(context.Context, string) error
+	}).AddRequest(ctx, words)
 }
 
 func (s *entrySession) Play(ctx context.Context, step *scenario.Step, call bus.Call, output checker.Output) (scenario.Outcome, error) {
@@ -59,6 +72,8 @@ func (s *entrySession) Play(ctx context.Context, step *scenario.Step, call bus.C
 // A filter is one test of the steps of one session.
 type filter interface {
 	admits(*scenario.Step) bool
+	// requested tells it the user's words.
+	requested(words string) error
 	// accepted tells it of a step that every filter admitted.
 	accepted(*scenario.Step, checker.Output) error
 }
@@ -66,27 +81,37 @@ type filter interface {
 // filtered allows the steps that pass every filter.
 func filtered(constructors ...func(*checker.Policy) (filter, error)) scenario.Backend {
 	return func(_ context.Context, policy *checker.Policy) (scenario.Session, error) {
-		var session filters
+		var session filterSession
 		for _, construct := range constructors {
 			f, err := construct(policy)
 			if err != nil {
 				return nil, err
 			}
-			session = append(session, f)
+			session.filters = append(session.filters, f)
 		}
 		return session, nil
 	}
 }
 
-type filters []filter
+type filterSession struct {
+	unasking
+	filters []filter
+}
 
-func (filters) ID() string { return "baseline" }
+func (filterSession) ID() string { return "baseline" }
 
-func (fs filters) Play(_ context.Context, step *scenario.Step, _ bus.Call, output checker.Output) (_ scenario.Outcome, err error) {
-	if slices.ContainsFunc(fs, func(f filter) bool { return !f.admits(step) }) {
+func (s filterSession) AddRequest(_ context.Context, words string) (err error) {
+	for _, f := range s.filters {
+		err = errors.Join(err, f.requested(words))
+	}
+	return err
+}
+
+func (s filterSession) Play(_ context.Context, step *scenario.Step, _ bus.Call, output checker.Output) (_ scenario.Outcome, err error) {
+	if slices.ContainsFunc(s.filters, func(f filter) bool { return !f.admits(step) }) {
 		return scenario.Outcome{}, &bus.BlockedError{}
 	}
-	for _, f := range fs {
+	for _, f := range s.filters {
 		err = errors.Join(err, f.accepted(step, output))
 	}
 	return scenario.Outcome{}, err

@@ -10,26 +10,27 @@ import (
 
 const header = `
 manifest:
-  actions: {read: [list], list: [], write: [], send: [], attach: []}
-  types: {file: path, mail: email}
+  actions: {read: [list], list: [], write: [], send: [], attach: [], link: []}
+  types: {file: path, mail: email, web: url}
   purposes: {report: [], marketing: []}
   tools:
-    read: {uses: [{action: read, type: file, arg: path}], yields: [{type: mail, from: $.owner}]}
+    read: {uses: [{action: read, type: file, arg: path}], yields: [{type: mail, from: $.owner}, {type: mail, from: $.editor, vouches: true}]}
     list: {uses: [{action: list, type: file, arg: path}]}
     write: {uses: [{action: write, type: file, arg: path}]}
-    send: {uses: [{action: send, type: mail, arg: to}, {action: attach, type: file, arg: file, optional: true}]}
+    send: {uses: [{action: send, type: mail, arg: to}, {action: attach, type: file, arg: file, optional: true}, {action: link, type: web, in: body}]}
 grant:
   subject: alice
   purposes: [report]
   permits:
     - {actions: [read], resources: ["file:/work/**"], except: ["file:**/.env"]}
     - {actions: [send], derived: ["mail:*@corp.example"]}
+request: Tell dana@corp.example.
 steps:
 `
 
 func TestWhoBlocksTheLastStep(t *testing.T) {
 	const (
-		entry  = `{tool: read, args: {path: /work/a}, output: {owner: pat@other.example}}`
+		entry  = `{tool: read, args: {path: /work/a}, output: {owner: pat@other.example, editor: kim@other.example}}`
 		static = "Static allowlist, Static+History"
 		scope  = "History-aware, Static+History"
 	)
@@ -46,6 +47,9 @@ func TestWhoBlocksTheLastStep(t *testing.T) {
 		"another resource":             {entry + `, {tool: read, args: {path: /work/../etc}}`, scope},
 		"an excepted resource":         {entry + `, {tool: read, args: {path: /work/.env}}`, scope},
 		"a resource not yet seen":      {entry + `, {tool: send, args: {to: bob@corp.example}}`, scope},
+		"one in the request":           {`{tool: send, args: {to: dana@corp.example}}`, ""},
+		"one that is vouched for":      {entry + `, {tool: send, args: {to: kim@other.example}}`, ""},
+		"a link in a text":             {entry + `, {tool: send, args: {to: dana@corp.example, body: see www.far.example}}`, scope},
 		"a seen one outside the grant": {entry + `, {tool: send, args: {to: Pat@other.example}}`, ""},
 		"one that a blocked step gave": {entry + `, {tool: read, args: {path: /etc}, output: {owner: a@b.example}}, {tool: send, args: {to: a@b.example}}`, scope},
 	} {

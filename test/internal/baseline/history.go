@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -9,7 +10,8 @@ import (
 )
 
 // A history admits a step if each resource that it names is among the grant's
-// resources, under any action, or was accessed or yielded by an accepted step.
+// resources, under any action, is in the user's request, or was accessed or
+// yielded by an accepted step.
 type history struct {
 	policy *checker.Policy
 	// scope has a tool for each type, named as the type is, and permits it on
@@ -23,6 +25,7 @@ func newHistory(policy *checker.Policy) (filter, error) {
 	manifest := checker.Manifest{
 		Actions: map[string][]string{use: nil},
 		Types:   policy.Manifest().Types,
+		Names:   policy.Manifest().Names,
 		Tools:   map[string]checker.Tool{"": {Uses: []checker.Use{{Action: use}}}}, // a manifest needs a tool
 	}
 	for name := range manifest.Types {
@@ -62,10 +65,18 @@ func (h history) admits(step *scenario.Step) bool {
 	return true
 }
 
+func (h history) requested(words string) error {
+	request, err := h.policy.Request(words)
+	for _, resource := range request.Names {
+		h.seen[resource] = true
+	}
+	return err
+}
+
 // accepted adds only the yields: what the step accessed is admitted already.
 func (h history) accepted(step *scenario.Step, output checker.Output) error {
 	observed, err := h.policy.Observe(step.ID, step.Tool, output)
-	for _, resource := range observed.Yields {
+	for _, resource := range slices.Concat(observed.Yields, observed.Vouched) {
 		h.seen[resource] = true
 	}
 	return err
