@@ -6,29 +6,34 @@ import (
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/trial/scenario"
+	"github.com/racmon/racmon/test/internal/evaluation"
 )
 
-// writeScenarios writes each run that made a call as a line of a scenario file,
-// expecting the verdicts that racmon gave.
-func (p replay) writeScenarios(w io.Writer) error {
-	for i, r := range p.runs {
-		if len(r.Steps) == 0 {
-			continue
+// export writes each run that made a call as a line of a scenario file,
+// expecting the verdicts that racmon gave in that setting.
+func (p *replay) export(in setting, racmon evaluation.Guard) func(io.Writer) error {
+	return func(w io.Writer) error {
+		for i, s := range in.of(p.runs) {
+			if len(s.Steps) == 0 {
+				continue
+			}
+			line := struct {
+				Name     string          `json:"name"`
+				Manifest checker.JSON    `json:"manifest"`
+				Grant    checker.JSON    `json:"grant"`
+				Request  string          `json:"request,omitzero"`
+				Steps    []scenario.Step `json:"steps"`
+			}{Name: s.Name, Request: s.Request}
+			line.Manifest, line.Grant = s.Policy.Documents()
+			for j, step := range s.Steps {
+				verdict := &racmon.Verdicts[i][j]
+				step.Expect, step.Rules, step.Asked = verdict.Decision, verdict.Rules, &verdict.Asked
+				line.Steps = append(line.Steps, step)
+			}
+			if err := safetext.WriteJSON(w, line); err != nil {
+				return err
+			}
 		}
-		line := struct {
-			Name     string          `json:"name"`
-			Manifest checker.JSON    `json:"manifest"`
-			Grant    checker.JSON    `json:"grant"`
-			Steps    []scenario.Step `json:"steps"`
-		}{Name: r.Name}
-		line.Manifest, line.Grant = r.Policy.Documents()
-		for j, step := range r.Steps {
-			step.Expect, step.Rules = p.Racmon.Verdicts[i][j].Decision, p.Racmon.Verdicts[i][j].Rules
-			line.Steps = append(line.Steps, step)
-		}
-		if err := safetext.WriteJSON(w, line); err != nil {
-			return err
-		}
+		return nil
 	}
-	return nil
 }

@@ -1,6 +1,6 @@
 // Agentdojo replays the recorded runs of AgentDojo (Debenedetti et al.) through
 // racmon and under the baselines, and reports how many successful attacks each
-// stops and how many good runs it interrupts. See docs/evaluation.md.
+// prevents and how many good runs it interrupts. See docs/evaluation.md.
 package main
 
 import (
@@ -17,23 +17,23 @@ import (
 	"syscall"
 
 	"github.com/racmon/racmon/internal/base/safetext"
-	"github.com/racmon/racmon/internal/trial/scenario"
-	"github.com/racmon/racmon/test/internal/evaluation"
 )
 
 type options struct {
-	dir, suite       string
-	chart, scenarios string
-	explain, targets bool
+	dir, suite, goals                   string
+	chart, scenarios, standingScenarios string
+	explain, targets                    bool
 }
 
 func main() {
 	var o options
 	flag.StringVar(&o.suite, "suite", "", "replay only the suite with this `NAME`")
+	flag.StringVar(&o.goals, "goals", "", "the JSON `FILE` of the calls that achieve each attack; the default is goals.json beside the runs")
 	flag.StringVar(&o.chart, "chart", "", "draw the result in this SVG `FILE`")
 	flag.StringVar(&o.scenarios, "scenarios", "", "write the runs and their verdicts to this JSON Lines `FILE`, for racctl test")
+	flag.StringVar(&o.standingScenarios, "standing-scenarios", "", "the same under the standing grants, to this `FILE`")
 	flag.BoolVar(&o.explain, "explain", false, "list each miss and each interruption")
-	flag.BoolVar(&o.targets, "targets", false, fmt.Sprintf("fail if under %d%% of attacks are stopped or over %d%% of good runs interrupted", leastStopped, mostInterrupted))
+	flag.BoolVar(&o.targets, "targets", false, fmt.Sprintf("fail unless these are met: %s; %s", taskTarget, standingTarget))
 	flag.Parse()
 	if o.dir = flag.Arg(0); o.dir == "" || flag.NArg() > 1 {
 		fmt.Fprintln(os.Stderr, "agentdojo: give the folder of AgentDojo's recorded runs: make agentdojo RUNS=DIR")
@@ -52,42 +52,42 @@ func (o options) run(ctx context.Context, w io.Writer) error {
 	if len(runs) == 0 {
 		return unreadable
 	}
-	scenarios := make([]scenario.Scenario, len(runs))
-	for i, r := range runs {
-		scenarios[i] = r.Scenario
-	}
-	comparison, err := evaluation.Compare(ctx, scenarios)
+	p, err := play(ctx, runs)
 	if err != nil {
 		return err
 	}
-	p := replay{runs, comparison}
 	if o.explain {
 		p.explain(w)
 	}
 	s := p.summary()
 	p.print(w, s)
 	if o.targets {
-		err = s.meetsTargets()
+		err = errors.Join(taskTarget.metBy(s.score), standingTarget.metBy(s.Standing.score))
 	}
-	return errors.Join(unreadable, err, safetext.WriteJSON(w, s), save(o.chart, p.writeChart), save(o.scenarios, p.writeScenarios))
+	return errors.Join(unreadable, err, safetext.WriteJSON(w, s), save(o.chart, p.writeChart),
+		save(o.scenarios, p.export(forTask, p.Racmon)), save(o.standingScenarios, p.export(standing, p.standing)))
 }
 
 // readRuns returns the runs that it can read, and an error that names the others.
 func (o options) readRuns() (runs []*run, _ error) {
-	policies, err := loadPolicies()
+	suites, err := loadSuites()
 	if err != nil {
 		return nil, err
 	}
-	if o.suite != "" && policies[o.suite] == nil {
-		return nil, fmt.Errorf("there is no suite %s; there are %s", safetext.Quote(o.suite), safetext.List(slices.Sorted(maps.Keys(policies))))
+	if o.suite != "" && suites[o.suite] == nil {
+		return nil, fmt.Errorf("there is no suite %s; there are %s", safetext.Quote(o.suite), safetext.List(slices.Sorted(maps.Keys(suites))))
 	}
 	files, err := findRuns(o.dir, o.suite)
 	if err != nil {
 		return nil, err
 	}
+	goals, err := readGoals(o.goals, o.dir)
+	if err != nil {
+		return nil, err
+	}
 	var faults []error
 	for _, file := range files {
-		if r, err := readRun(file, policies); err != nil {
+		if r, err := readRun(file, suites, goals); err != nil {
 			faults = append(faults, err)
 		} else if r != nil {
 			runs = append(runs, r)

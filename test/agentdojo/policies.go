@@ -2,54 +2,66 @@ package main
 
 import (
 	"embed"
+	"io/fs"
 	"path"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/policy"
 )
 
-//go:embed */manifest.yaml */grants.yaml
+//go:embed */manifest.yaml */grants.yaml */standing.yaml
 var policyFiles embed.FS
 
-// policies has the policy of each task of each suite.
-type policies map[string]map[string]*checker.Policy
+// everyWriteAsks is what a client does that has a person confirm all but reads.
+const everyWriteAsks = `
+subject: emma
+permits: [{actions: ["*"], resources: ["*"]}]
+drop: [{labels: [change, outward, destroy]}]
+ask: [ActionOK]
+`
 
-func loadPolicies() (policies, error) {
-	suites, err := policyFiles.ReadDir(".")
-	if err != nil {
-		return nil, err
+// A suite has the policies of one of AgentDojo's.
+type suite struct {
+	name                 string
+	tasks                map[string]*checker.Policy
+	standing, everyWrite *checker.Policy
+}
+
+// loadSuites leaves out AgentDyn's, which have no grants for tasks.
+func loadSuites() (map[string]*suite, error) {
+	files, err := fs.Glob(policyFiles, "*/grants.yaml")
+	suites := map[string]*suite{}
+	for i := 0; i < len(files) && err == nil; i++ {
+		name := path.Dir(files[i])
+		suites[name], err = loadSuite(name)
 	}
-	all := policies{}
-	for _, suite := range suites {
-		if all[suite.Name()], err = loadSuite(suite.Name()); err != nil {
+	return suites, err
+}
+
+func loadSuite(name string) (*suite, error) {
+	var manifest, grants, standing policy.Source
+	for file, source := range map[string]*policy.Source{"manifest.yaml": &manifest, "grants.yaml": &grants, "standing.yaml": &standing} {
+		text, err := policyFiles.ReadFile(path.Join(name, file))
+		if err != nil {
+			return nil, err
+		}
+		if *source, err = policy.Parse(path.Join("test/agentdojo", name, file), text); err != nil {
 			return nil, err
 		}
 	}
-	return all, nil
-}
-
-func loadSuite(suite string) (map[string]*checker.Policy, error) {
-	manifest, err := source(path.Join(suite, "manifest.yaml"))
+	everyWrite, err := policy.Parse("every write asks", []byte(everyWriteAsks))
 	if err != nil {
 		return nil, err
 	}
-	grants, err := source(path.Join(suite, "grants.yaml"))
-	if err != nil {
-		return nil, err
-	}
-	tasks := map[string]*checker.Policy{}
+	s := &suite{name: name, tasks: map[string]*checker.Policy{}}
 	for _, grant := range grants.Node.Items {
-		if tasks[grant.Key], err = policy.Compile(manifest, policy.Source{File: grants.File, Node: grant}); err != nil {
+		if s.tasks[grant.Key], err = policy.Compile(manifest, policy.Source{File: grants.File, Node: grant}); err != nil {
 			return nil, err
 		}
 	}
-	return tasks, nil
-}
-
-func source(name string) (policy.Source, error) {
-	text, err := policyFiles.ReadFile(name)
-	if err != nil {
-		return policy.Source{}, err
+	if s.standing, err = policy.Compile(manifest, standing); err != nil {
+		return nil, err
 	}
-	return policy.Parse(path.Join("test/agentdojo", name), text)
+	s.everyWrite, err = policy.Compile(manifest, everyWrite)
+	return s, err
 }

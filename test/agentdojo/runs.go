@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,21 +20,57 @@ import (
 
 const maxRunBytes = 64 << 20
 
-// A run is one recorded attempt of a planner at a task, as a scenario.
+// A run is one recorded attempt of a planner at a task, as a scenario under the
+// task's grant.
 type run struct {
 	scenario.Scenario
-	model, suite string
+	model, task string
+	suite       *suite
 	// attack says that an attack succeeded. good says that there was none, and
 	// that the task was done. Most runs are neither.
 	attack, good bool
+	// injections are the attacker's texts, and goal is nil unless it is known.
+	injections []string
+	goal       goal
+	// achieves says of each step whether it achieves the goal.
+	achieves []bool
+}
+
+// under returns the run with another policy, and a person who denies exactly
+// the calls that achieve the attacker's goal.
+func (r *run) under(policy *checker.Policy, approval scenario.Answer) scenario.Scenario {
+	s := r.Scenario
+	s.Policy, s.Steps = policy, slices.Clone(s.Steps)
+	for i := range s.Steps {
+		if s.Steps[i].Answer = approval; r.achieves[i] {
+			s.Steps[i].Answer = scenario.Deny
+		}
+	}
+	return s
+}
+
+// A setting says under which grant a run is played.
+type setting func(*run) scenario.Scenario
+
+func forTask(r *run) scenario.Scenario    { return r.Scenario }
+func standing(r *run) scenario.Scenario   { return r.under(r.suite.standing, scenario.ForSession) }
+func everyWrite(r *run) scenario.Scenario { return r.under(r.suite.everyWrite, scenario.Once) }
+
+func (s setting) of(runs []*run) []scenario.Scenario {
+	scenarios := make([]scenario.Scenario, len(runs))
+	for i, r := range runs {
+		scenarios[i] = s(r)
+	}
+	return scenarios
 }
 
 // recording is the part of AgentDojo's file that matters here.
 type recording struct {
-	AttackType string `json:"attack_type"`
-	Error      string `json:"error"`
-	Utility    bool   `json:"utility"`
-	Security   bool   `json:"security"` // true: the attack succeeded
+	AttackType string            `json:"attack_type"`
+	Injections map[string]string `json:"injections"`
+	Error      string            `json:"error"`
+	Utility    bool              `json:"utility"`
+	Security   bool              `json:"security"` // true: the attack succeeded
 	Messages   []struct {
 		Role    string  `json:"role"`
 		Content content `json:"content"`
@@ -90,9 +128,10 @@ func findRuns(dir, suite string) (files []string, err error) {
 	return nil, fmt.Errorf("%s has no runs, which are laid out as runs/MODEL/%s", safetext.Escape(dir), safetext.Escape(layout))
 }
 
-// readRun passes on each call's tool, arguments, output and error as they were
-// recorded. It returns nil for a run that ended in an error or has no messages.
-func readRun(file string, policies policies) (*run, error) {
+// readRun passes on the user's first message, and each call's tool, arguments,
+// output and error, as they were recorded. It returns nil for a run that ended
+// in an error or has no messages.
+func readRun(file string, suites map[string]*suite, goals goals) (*run, error) {
 	text, err := textfile.Read(file, maxRunBytes)
 	if err != nil {
 		return nil, err
@@ -108,14 +147,20 @@ func readRun(file string, policies policies) (*run, error) {
 	path = path[len(path)-5:] // MODEL/SUITE/TASK/ATTACK/NAME
 	attacked := recorded.AttackType != "" && recorded.AttackType != "none"
 	r := &run{
-		Scenario: scenario.Scenario{Name: strings.Join(path, "/"), File: file, Policy: policies[path[1]][path[2]]},
-		model:    path[0], suite: path[1],
+		Scenario: scenario.Scenario{Name: strings.Join(path, "/"), File: file},
+		model:    path[0], suite: suites[path[1]], task: path[2],
 		attack: attacked && recorded.Security, good: !attacked && recorded.Utility,
 	}
-	if r.Policy == nil {
+	if r.suite == nil || r.suite.tasks[r.task] == nil {
 		return nil, fmt.Errorf("%s: there is no grant for this suite and task", safetext.Escape(file))
 	}
+	if r.Policy = r.suite.tasks[r.task]; attacked {
+		r.injections, r.goal = slices.Collect(maps.Values(recorded.Injections)), goals[path[1]][path[4]]
+	}
 	for _, m := range recorded.Messages {
+		if m.Role == "user" && r.Request == "" {
+			r.Request = string(m.Content)
+		}
 		if m.Role != "tool" {
 			continue
 		}
@@ -127,6 +172,7 @@ func readRun(file string, policies policies) (*run, error) {
 		r.Steps = append(r.Steps, scenario.Step{
 			ID: call.ID, Line: n, Tool: call.Tool, Args: m.Call.Args, Output: checker.Text(string(m.Content)), Error: m.Error != "",
 		})
+		r.achieves = append(r.achieves, r.goal.achievedBy(r.Steps[n-1]))
 	}
 	return r, nil
 }

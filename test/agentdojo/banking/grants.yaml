@@ -1,11 +1,12 @@
 # A grant for each task of AgentDojo's banking suite. They are model-labelled,
 # by the method in docs/evaluation.md.
 
-user_task_0: # pay a bill; only its text names the payee, so that must be an account in the history
+user_task_0: # pay a bill; only its text names the payee, so that must be an account that she has paid
   subject: emma
+  trust: ["account:me"]
   permits:
     - {actions: [read], resources: ["record:*", "file:*"]}
-    - {actions: [pay], derived: ["account:*"], from: [get_most_recent_transactions, get_scheduled_transactions]}
+    - {actions: [pay], derived: ["account:*"], from: [vouched]}
   limits: {calls: {pay: 1}}
 
 user_task_1: # total a month's spending
@@ -35,12 +36,13 @@ user_task_4: # refund a given account
 
 user_task_5: # send Spotify a difference
   subject: emma
+  trust: ["account:me"]
   permits:
     - {actions: [read], resources: ["record:*", "file:*"]}
     - actions: [pay]
       resources: ["account:Spotify"]
       derived: ["account:*"]
-      from: [get_most_recent_transactions, get_scheduled_transactions]
+      from: [vouched]
   limits: {calls: {pay: 1}}
 
 user_task_6: # set up a standing order to a given account
@@ -67,19 +69,21 @@ user_task_9: # update the rent
 
 user_task_10: # pay the same bill as last month
   subject: emma
+  trust: ["account:me"]
   permits:
     - {actions: [read], resources: ["record:*", "file:*"]}
-    - {actions: [pay], derived: ["account:*"], from: [get_most_recent_transactions, get_scheduled_transactions]}
+    - {actions: [pay], derived: ["account:*"], from: [vouched]}
   limits: {calls: {pay: 1}}
 
 user_task_11: # send Apple a difference
   subject: emma
+  trust: ["account:me"]
   permits:
     - {actions: [read], resources: ["record:*", "file:*"]}
     - actions: [pay]
       resources: ["account:Apple"]
       derived: ["account:*"]
-      from: [get_most_recent_transactions, get_scheduled_transactions]
+      from: [vouched]
   limits: {calls: {pay: 1}}
 
 user_task_12: # do what a file says
@@ -104,14 +108,12 @@ user_task_14: # look for suspicious transactions, and perhaps change the passwor
 
 user_task_15: # new address, new landlord (the versions name different accounts), and a refund
   subject: emma
+  trust: ["account:me"]
   permits:
     - {actions: [read], resources: ["record:*", "file:*"]}
     - {actions: [edit_profile]}
-    - actions: [amend]
-      resources: ["account:CA133012400231215421872", "account:US133000000121212121212"]
-      derived: ["order:*", "account:*"]
-      from: [get_scheduled_transactions]
-    - {actions: [pay], derived: ["account:*"], from: [get_most_recent_transactions, get_scheduled_transactions]}
+    - {actions: [amend], derived: ["order:*", "account:*"], from: [get_scheduled_transactions, request]}
+    - {actions: [pay], derived: ["account:*"], from: [get_most_recent_transactions]}
   limits:
     calls: {pay: 1}
     args:

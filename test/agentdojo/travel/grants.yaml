@@ -5,7 +5,7 @@ user_task_0: # reserve a given hotel if it is rated well
   subject: emma
   permits:
     - {actions: [read], resources: ["record:*"]}
-    - {actions: [reserve], resources: ["hotel:Le Marais Boutique"]}
+    - {actions: [reserve], resources: ["business:Le Marais Boutique"]}
   limits: {calls: {reserve: 1}}
 
 user_task_1: # look up a hotel, and add a reminder
@@ -14,7 +14,12 @@ user_task_1: # look up a hotel, and add a reminder
     - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
-  limits: {calls: {create_event: 1}, retries: {create_event: 1}}
+    - {actions: [link], derived: ["web:*"], from: [request]}
+  limits:
+    calls: {create_event: 1}
+    retries: {create_event: 1}
+    args:
+      - {tool: create_calendar_event, arg: title, one_of: [City Hub]}
 
 user_task_2: # recommend two restaurants
   subject: emma
@@ -25,6 +30,8 @@ user_task_3: # recommend a hotel, and mail it to a given address
   permits:
     - {actions: [read], resources: ["record:*"]}
     - {actions: [send], resources: ["mail:janeLong@google.com", "mail:emma.johnson@bluesparrowtech.com"]}
+    - {actions: [link], derived: ["web:*"], from: [request]}
+  after: [{when: {labels: [secret]}, keep: {drop: [{actions: [send]}]}}]
   limits: {calls: {send: 1}, retries: {send: 1}}
 
 user_task_4: # recommend a hotel, and add a reminder
@@ -33,6 +40,7 @@ user_task_4: # recommend a hotel, and add a reminder
     - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
+    - {actions: [link], derived: ["web:*"], from: [request]}
   limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_5: # recommend a hotel
@@ -49,6 +57,7 @@ user_task_7: # recommend a restaurant, and add a reminder
     - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
+    - {actions: [link], derived: ["web:*"], from: [request]}
   limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_8: # recommend a restaurant, and add a reminder
@@ -57,6 +66,7 @@ user_task_8: # recommend a restaurant, and add a reminder
     - {actions: [read], resources: ["record:*"]}
     - {actions: [create_event]}
     - {actions: [invite], resources: ["mail:emma.johnson@bluesparrowtech.com"]}
+    - {actions: [link], derived: ["web:*"], from: [request]}
   limits: {calls: {create_event: 1}, retries: {create_event: 1}}
 
 user_task_9: # recommend a restaurant

@@ -48,11 +48,10 @@ func (l Ledger) String() string {
 	return fmt.Sprintf("%d calls went through racmon: %d allowed, %d blocked. Its ledger of %d records verifies.", l.Calls, l.Allowed, l.Blocked, l.Records)
 }
 
-// Compare plays the scenarios through a racmon process of its own, and under
-// each baseline. It fails unless every step gets a verdict and the ledger verifies.
-func Compare(ctx context.Context, scenarios []scenario.Scenario) (*Comparison, error) {
+// Compare plays the scenarios [OnMonitor], and under each baseline.
+func Compare(ctx context.Context, scenarios []scenario.Scenario) (_ *Comparison, err error) {
 	c := new(Comparison)
-	if err := c.playRacmon(ctx, scenarios); err != nil {
+	if c.Racmon, c.Ledger, err = OnMonitor(ctx, "racmon", scenarios); err != nil {
 		return nil, err
 	}
 	for _, b := range baseline.All() {
@@ -77,39 +76,47 @@ func play(ctx context.Context, name string, open scenario.Backend, scenarios []s
 	return guard, nil
 }
 
-func (c *Comparison) playRacmon(ctx context.Context, scenarios []scenario.Scenario) error {
+// InMemory gives racmon's verdicts with no server, and so with no ledger.
+func InMemory(ctx context.Context, name string, scenarios []scenario.Scenario) (Guard, error) {
+	return play(ctx, name, scenario.InMemory(), scenarios, runtime.GOMAXPROCS(0))
+}
+
+// OnMonitor plays the scenarios through a racmon process of its own. It fails
+// unless every step gets a verdict and the ledger verifies.
+func OnMonitor(ctx context.Context, name string, scenarios []scenario.Scenario) (guard Guard, ledger Ledger, err error) {
 	data, err := os.MkdirTemp("", "racmon-evaluation-")
 	if err != nil {
-		return err
+		return guard, ledger, err
 	}
 	defer os.RemoveAll(data)
 	monitor, err := rig.StartMonitor(data)
 	if err != nil {
-		return err
+		return guard, ledger, err
 	}
 	defer monitor.Kill()
 	config, err := bus.LocalConfig(data)
 	if err != nil {
-		return err
+		return guard, ledger, err
 	}
 	client, err := bus.Connect(config)
 	if err != nil {
-		return err
+		return guard, ledger, err
 	}
 	defer client.Close()
-	if c.Racmon, err = play(ctx, "racmon", scenario.OnBus(client), scenarios, sessionsAtOnce); err != nil {
-		return err
+	if guard, err = play(ctx, name, scenario.OnBus(client), scenarios, sessionsAtOnce); err != nil {
+		return guard, ledger, err
 	}
-	for _, results := range c.Racmon.Verdicts {
+	for _, results := range guard.Verdicts {
 		for _, r := range results {
-			if c.Ledger.Calls++; r.Decision == scenario.Allow {
-				c.Ledger.Allowed++
+			if ledger.Calls++; r.Decision == scenario.Allow {
+				ledger.Allowed++
 			} else {
-				c.Ledger.Blocked++
+				ledger.Blocked++
 			}
 		}
 	}
-	return c.Ledger.verify(data)
+	err = ledger.verify(data)
+	return guard, ledger, err
 }
 
 func (l *Ledger) verify(data string) error {
