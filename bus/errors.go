@@ -5,6 +5,7 @@ import (
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
+	"github.com/racmon/racmon/internal/policy/cause"
 	"github.com/racmon/racmon/internal/transport/exchange"
 )
 
@@ -19,7 +20,8 @@ var (
 )
 
 // A BlockedError is a verdict of block. Its text is written for the planner as
-// much as for people: what failed, why, and what is still allowed.
+// much as for people: what failed, why, and what is still allowed. It names no
+// command, since a planner with a shell would run that.
 type BlockedError struct {
 	Session, CallID string
 	// Tool is empty for a delegation or a narrowing.
@@ -42,14 +44,14 @@ func (e *BlockedError) Error() string {
 	} else {
 		b.WriteString("racmon blocked this call of " + safetext.Short(e.Tool) + ":")
 	}
-	for _, v := range e.Violations {
-		b.WriteString("\n- " + v.String())
+	for _, c := range cause.Of(e.Violations) {
+		b.WriteString("\n- " + c.String())
 	}
 	if len(e.Permitted) > 0 {
 		b.WriteString("\nStill allowed: " + strings.Join(e.Permitted, "; "))
 	}
 	if e.Approval != "" {
-		b.WriteString("\nA person can allow it once with: racctl approve " + e.Approval + "\nThen repeat the call with the same arguments.")
+		b.WriteString("\nOnly a person can allow it. Tell the user that a request awaits their answer. Once they have approved it, repeat the call with the same arguments.")
 	}
 	return b.String()
 }

@@ -47,7 +47,7 @@ func Example() {
 	// Output:
 	// read: <nil>
 	// racmon blocked this call of write_file:
-	// - ActionOK: the action "write" is no longer permitted: step pay (read_file: read file:/work/hr/pay.csv) took that away through an after rule of the grant
+	// - the action "write" is no longer permitted: step pay (read_file: read file:/work/hr/pay.csv) took that away through an after rule of the grant (ActionOK)
 	// Still allowed: list on file:/work/**; read on file:/work/**
 	// close: <nil>
 }

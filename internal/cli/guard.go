@@ -17,7 +17,6 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/base/ident"
-	"github.com/racmon/racmon/internal/cli/autostart"
 	"github.com/racmon/racmon/internal/mcp/guard"
 	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/transport/accounts"
@@ -41,6 +40,8 @@ type guardFlags struct {
 	session string
 	server  mcpServer
 	http    httpFlags
+	ask     bool
+	noStart bool
 }
 
 func (a *app) guardCommand() *cobra.Command {
@@ -50,9 +51,9 @@ func (a *app) guardCommand() *cobra.Command {
 		Short: "Stand in front of an MCP server, and stop the calls that drift",
 		Long: `guard relays MCP between a client and a server, and checks each call first.
 
-With --manifest and --grant it starts the local monitor if there is none, and
-opens a new session at each start. With --session it joins one from racctl open,
-which other guards may share and no restart resets. The client is on stdio, unless
+With --manifest and --grant it opens a new session at each start. With --session
+it joins one from racctl open, which other guards may share and no restart resets.
+It starts the local monitor whenever none answers. The client is on stdio, unless
 there is --listen. --timeout defaults to 5s.`,
 		Example: `  racctl guard --manifest builtin:filesystem --grant grant.yaml -- npx -y @modelcontextprotocol/server-filesystem ~/work
   racctl guard --session $SESSION --upstream https://mcp.example.com/mcp
@@ -72,6 +73,8 @@ there is --listen. --timeout defaults to 5s.`,
 	flags.StringVar(&f.session, "session", "", "join the open session `ID`")
 	flags.StringVar(&f.Server, "as", "", "the server's `NAME` under the manifest's servers")
 	flags.DurationVar(&f.AwaitApproval, "await-approval", 0, "hold a call this long for a person's approval, before it is blocked")
+	flags.BoolVar(&f.ask, "ask", true, "ask the client's user for approvals, given an issuer's credentials; with --tokens, only if this is given")
+	flags.BoolVar(&f.noStart, "no-start", false, "never start a monitor")
 	flags.BoolVar(&f.HideUnpermitted, "hide-unpermitted", false, "leave out of listings the tools that the grant could never permit")
 	flags.StringVar(&f.Paths.Base, "relative-to", "", "the `DIR` that the server's relative paths start from, if it cannot say")
 	return cmd
@@ -95,6 +98,8 @@ func (f *guardFlags) validate(cmd *cobra.Command, command []string) error {
 	if err := f.server.validate(command); err != nil {
 		return err
 	}
+	// Whoever holds a token is given one session, and no say over it.
+	f.ask = f.ask && (f.http.tokens == "" || cmd.Flags().Changed("ask"))
 	if f.server.url != nil && !cmd.Flags().Changed("remote-paths") {
 		f.files.remote = !remote.IsLoopback(f.server.url.Hostname())
 	}
@@ -108,14 +113,17 @@ func (a *app) guard(cmd *cobra.Command, f *guardFlags) (err error) {
 	}
 	a.timeout = cmp.Or(a.timeout, guardTimeout)
 	f.Timeout, f.Notef = a.timeout, a.noter("guard")
-	f.Connect = func() (*bus.Client, error) { return a.client(accounts.Controller) }
+	monitors := a.link(ctx, f.Notef)
+	if monitors.noStart, f.Connect = f.noStart, monitors.controller; f.ask {
+		f.Issuer = monitors.issuer
+	}
 	if f.Paths.Remote = f.files.remote; f.Paths.Base != "" && !f.Paths.Remote {
 		if f.Paths.Base, err = filepath.Abs(f.Paths.Base); err != nil {
 			return err
 		}
 	}
 	if f.session == "" && f.http.tokens == "" {
-		session, err := a.openForGuard(cmd, f)
+		session, err := a.openForGuard(cmd, f, monitors)
 		if err != nil {
 			return err
 		}
@@ -152,45 +160,26 @@ func (a *app) guardStdio(ctx context.Context, f *guardFlags) error {
 	return nil
 }
 
-// openForGuard opens a session of the guard's own, on a monitor of its own if need be.
-func (a *app) openForGuard(cmd *cobra.Command, f *guardFlags) (*bus.Session, error) {
+// openForGuard opens a session of the guard's own.
+func (a *app) openForGuard(cmd *cobra.Command, f *guardFlags, monitors *link) (*bus.Session, error) {
 	compiled, err := f.files.load(cmd)
 	if err == nil {
 		err = guard.Fit(compiled, f.Server)
 	}
-	if err == nil && a.serverURL() == "" {
-		err = a.ensureMonitor(cmd.Context(), f.Notef)
-	}
 	if err != nil {
 		return nil, err
 	}
-	client, err := a.client(accounts.Controller, accounts.Issuer)
+	issuer, err := monitors.issuer()
 	if err != nil {
 		return nil, err
 	}
-	session, err := client.Open(cmd.Context(), compiled)
+	_, controller, err := a.identity(accounts.Controller)
+	if err != nil {
+		return nil, err
+	}
+	session, err := issuer.OpenWith(cmd.Context(), compiled, bus.OpenOptions{Controller: controller.Name})
 	if err == nil {
-		f.Connect = func() (*bus.Client, error) { return client, nil }
 		f.Notef("opened session %s", session.ID())
 	}
 	return session, err
-}
-
-func (a *app) ensureMonitor(ctx context.Context, notef func(string, ...any)) error {
-	dir, err := a.dir()
-	if err != nil {
-		return err
-	}
-	pid, err := autostart.Ensure(ctx, dir, func(ctx context.Context) error {
-		client, err := a.client(accounts.Controller)
-		if err != nil {
-			return err
-		}
-		defer client.Close()
-		return client.Ping(ctx)
-	})
-	if pid != 0 {
-		notef("started racmon as process %d; it keeps running, and logs to %s", pid, dir.Path(autostart.LogFile))
-	}
-	return err
 }

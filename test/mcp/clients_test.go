@@ -59,6 +59,20 @@ tools:
 	lacks(t, s.racctl("export"), `"failed":true`)
 }
 
+func TestTypeScriptSDKAnswersTheQuestion(t *testing.T) {
+	t.Parallel()
+	for _, revision := range []string{"2025-11-25", "2026-07-28"} {
+		command := fixtureCommand(t)
+		guard := newSite(t, fixtureManifest, askingGrant).command(command...)
+		cmd := exec.Command("node", append([]string{"testdata/asked.mjs", revision}, guard.Args...)...)
+		cmd.Env = guard.Env
+		if stdout, stderr := run(cmd); stdout != "eve ran 1\neve ran 1\nmallory blocked 0\n" {
+			t.Errorf("%s: got\n%s%s", revision, stdout, stderr)
+		}
+		lacks(t, awaitFile(t, command[3], revision), "mallory")
+	}
+}
+
 func TestTypeScriptSDKLogsInThroughTheGuard(t *testing.T) {
 	t.Parallel()
 	a := newAuthority(t)

@@ -4,6 +4,7 @@ package mcp
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -136,4 +137,27 @@ func TestInitGrantsNothingAndPinsEachTool(t *testing.T) {
 	again := rig.Run(t, t.TempDir(), "racctl", append([]string{"init", "--dir", dir}, command...)...)
 	contains(t, again.Stderr, "is in the way")
 	contains(t, rig.Run(t, t.TempDir(), "racctl", "init", "--dir", t.TempDir(), "--", "true").Stderr, "is the command an MCP server")
+}
+
+func TestAKilledMonitorComesBack(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, fixtureManifest, fixtureGrant)
+	s.Stop()
+	guard := s.command(fixtureCommand(t)...)
+	guard.Env = append(guard.Env, "SERVER_TOKEN=hunter2")
+	c := start(t, guard).initialize("2025-11-25")
+	c.allowed("secret", "{}")
+	log := awaitFile(t, c.stderr, "started racmon")
+	stopMonitors(t, log)
+	pid := must(strconv.Atoi(startedMonitor.FindStringSubmatch(log)[1]))
+	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
+	lacks(t, string(environment), "hunter2")
+
+	check(t, syscall.Kill(pid, syscall.SIGKILL))
+	awaitDeath(t, pid)
+	if c.call("echo", "{}").isBlock() {
+		c.allowed("echo", "{}")
+	}
+	stopMonitors(t, strings.TrimPrefix(awaitFile(t, c.stderr, ""), log))
+	c.blocked("send", toBob, "schema secret")
 }

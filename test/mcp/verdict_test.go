@@ -127,7 +127,7 @@ func TestNoMonitor(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, fixtureManifest, fixtureGrant)
 	s.Stop()
-	c, seen := s.fixture("--timeout", "2s")
+	c, seen := s.fixture("--timeout", "2s", "--no-start")
 	contains(t, c.request("tools/list", "{}").raw, `"echo"`)
 	recovers := func() {
 		c.blocked("echo", `{"text":"unchecked"}`, "no monitor", "start racmon")
@@ -148,7 +148,7 @@ func TestNoMonitor(t *testing.T) {
 func TestAResultThatNarrowsIsWithheldUntilRecorded(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, strings.Replace(fixtureManifest, "ask: {", "ask: {schemas: [secret], ", 1), fixtureGrant)
-	c, _ := s.fixture("--timeout", "2s")
+	c, _ := s.fixture("--timeout", "2s", "--no-start")
 	id := c.post("tools/call", callParams("ask", "{}"))
 	question := c.incoming("elicitation/create")
 	s.Stop()
@@ -180,9 +180,11 @@ func TestShadowMode(t *testing.T) {
 func TestWaitingForApproval(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, fixtureManifest, fixtureGrant+"ask: [OriginOK, ResourceOK]")
-	impatient, _ := s.fixture()
-	approval := impatient.blocked("send", toEve, "racctl approve").Result.Meta.Block.Approval
-	c, seen := s.fixture("--await-approval", "10m")
+	impatient, _ := s.fixture("--ask=false")
+	block := impatient.blocked("send", toEve, "Only a person")
+	lacks(t, block.raw, "racctl")
+	approval := block.Result.Meta.Block.Approval
+	c, seen := s.fixture("--ask=false", "--await-approval", "10m")
 	id := c.post("tools/call", callParams("send", toEve))
 	c.allowed("echo", "{}") // not stuck behind it
 	s.racctl("approve", approval)

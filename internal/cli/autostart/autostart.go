@@ -96,7 +96,7 @@ func start(dir datadir.Dir) (*monitor, error) {
 		return nil, err
 	}
 	cmd := exec.Command(program, "--data", string(dir))
-	cmd.Dir, cmd.Stdout, cmd.Stderr = string(dir), log, log
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = string(dir), environment(), log, log
 	detach(cmd)
 	if err := cmd.Start(); err != nil {
 		return nil, err
@@ -107,6 +107,21 @@ func start(dir datadir.Dir) (*monitor, error) {
 		close(m.exited)
 	}()
 	return m, nil
+}
+
+// environment leaves out all that a monitor has no use for. A guard's own is
+// its server's, secrets included, and the monitor outlives both.
+func environment() []string {
+	kept := []string{}
+	for _, name := range []string{
+		"PATH", "HOME", "TMPDIR", "TZ", "LANG", "GOMEMLIMIT", "GOGC", "GOMAXPROCS", "GODEBUG", "GORACE", "GOTRACEBACK",
+		"SYSTEMROOT", "USERPROFILE", "LOCALAPPDATA", "TEMP", "XDG_STATE_HOME",
+	} {
+		if value, set := os.LookupEnv(name); set {
+			kept = append(kept, name+"="+value)
+		}
+	}
+	return kept
 }
 
 // find prefers the racmon that came with this program.

@@ -23,6 +23,8 @@ func isFree(m *rpc.Message) bool {
 // unless there is an error.
 func (p *peer) admit(r *request) ([]byte, error) {
 	switch {
+	case r.resumed != nil && r.resumed.question == nil:
+		return nil, errStaleAnswer
 	case isFree(r.Message):
 		return r.Raw, nil
 	case r.ctx.Err() != nil:
@@ -48,10 +50,32 @@ type outage struct {
 	err     error
 }
 
-func (p *peer) admitRequest(r *request) error {
+// enter returns the view of the session in which a request arrived.
+func (p *peer) enter(r *request) (*view, error) {
 	v, err := p.load(r.ctx)
 	if err != nil {
+		return nil, err
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if r.term == "" && (!r.IsRequest() || p.pending[r.Key] == r) {
+		r.term = v.handle.ID()
+	}
+	if r.term != v.handle.ID() {
+		return nil, errReset
+	}
+	return v, nil
+}
+
+func (p *peer) admitRequest(r *request) error {
+	v, err := p.enter(r)
+	if err != nil {
 		return err
+	}
+	if r.resumed != nil {
+		if err := p.heed(r.ctx, r.resumed.question, r.resumed.choice); err != nil {
+			return err
+		}
 	}
 	ops, fault := v.operations(r.ctx, r.Message)
 	if fault == nil {
@@ -70,7 +94,7 @@ func (p *peer) admitRequest(r *request) error {
 
 // admitAnswer returns what the server gets for an answer to its own request.
 func (p *peer) admitAnswer(r *request) []byte {
-	v, err := p.load(r.ctx)
+	v, err := p.enter(r)
 	if err == nil {
 		err = v.unknown
 	}
@@ -92,8 +116,12 @@ func (p *peer) admitAnswer(r *request) []byte {
 func reason(err error) string {
 	if block, ok := errors.AsType[*bus.BlockedError](err); ok {
 		brief := *block
-		brief.Permitted = nil
-		return fmt.Sprintf("%s (racctl explain %s %s)", strings.ReplaceAll(brief.Error(), "\n", " "), block.Session, block.CallID)
+		brief.Permitted, brief.Approval = nil, ""
+		next := "racctl explain " + block.Session + " " + block.CallID
+		if block.Approval != "" {
+			next += "; racctl approve " + block.Approval
+		}
+		return fmt.Sprintf("%s (%s)", strings.ReplaceAll(brief.Error(), "\n", " "), next)
 	}
 	return strings.TrimPrefix(err.Error(), "racmon: ")
 }

@@ -97,14 +97,14 @@ func (s *session) learnSchema(v *view, name string, tool rpc.Object) {
 	text := tool.Get("inputSchema")
 	f := fit{schema: sha256.Sum256(text)}
 	s.mu.Lock()
-	before := s.fits[name]
+	before := v.fits[name]
 	s.mu.Unlock()
 	if f.fault = before.fault; before.schema != f.schema {
 		f.fault = s.compare(name, schema.Parse(text), v.mentions[name])
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.fits[name] = f
+	v.fits[name] = f
 }
 
 func (s *session) compare(name string, input *schema.Schema, mentions []mention) (fault error) {
@@ -136,9 +136,12 @@ func (s *session) compare(name string, input *schema.Schema, mentions []mention)
 func (s *session) forgetSchemas() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for name, f := range s.fits {
+	if s.view == nil {
+		return
+	}
+	for name, f := range s.view.fits {
 		f.stale = true
-		s.fits[name] = f
+		s.view.fits[name] = f
 	}
 }
 
@@ -148,7 +151,7 @@ func (p *peer) verifySchema(v *view, r *request, name string) error {
 	known := func() (fit, bool) {
 		p.session.mu.Lock()
 		defer p.session.mu.Unlock()
-		f, ok := p.fits[name]
+		f, ok := v.fits[name]
 		return f, ok
 	}
 	f, ok := known()

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -37,23 +38,34 @@ func (p *peer) authorize(v *view, r *request, ops []operation) error {
 	for answered := []string{""}; ; {
 		err := p.attempt(v, r, ops)
 		block, blocked := errors.AsType[*bus.BlockedError](err)
-		if !blocked || slices.Contains(answered, block.Approval) || !p.seekAnswer(v, r, block, deadline) {
+		if !blocked || slices.Contains(answered, block.Approval) {
+			return err
+		}
+		if err := p.seekAnswer(v, r, ops, block, deadline); err != nil {
 			return err
 		}
 		answered = append(answered, block.Approval)
 	}
 }
 
-// seekAnswer reports whether a person has answered a block's request for
-// approval, by any way of asking. The request holds nothing while it waits.
-func (p *peer) seekAnswer(v *view, r *request, block *bus.BlockedError, deadline time.Time) bool {
-	if !time.Now().Before(deadline) {
-		return false
+// seekAnswer returns nil once a person has answered a block's request for
+// approval, by any way of asking. Otherwise it returns what the client is told.
+// The request holds nothing while it waits.
+func (p *peer) seekAnswer(v *view, r *request, ops []operation, block *bus.BlockedError, deadline time.Time) error {
+	if p.canAsk(r) {
+		if err := p.elicit(v, r, ops, block); !errors.Is(err, errUnanswered) {
+			return err
+		}
 	}
-	r.yield()
-	ctx, cancel := context.WithDeadline(r.ctx, deadline)
-	defer cancel()
-	return v.handle.AwaitAnswer(ctx, block.Approval) == nil
+	if time.Now().Before(deadline) {
+		r.yield()
+		ctx, cancel := context.WithDeadline(r.ctx, deadline)
+		defer cancel()
+		if v.handle.AwaitAnswer(ctx, block.Approval) == nil {
+			return nil
+		}
+	}
+	return block
 }
 
 // attempt does all that can fail or wait before it asks for a verdict, since an
@@ -75,7 +87,10 @@ func (p *peer) attempt(v *view, r *request, ops []operation) (err error) {
 	if _, turnedAway := errors.AsType[*httpRefusal](objection); turnedAway {
 		return objection
 	}
-	if err := p.settle(r.ctx); err != nil {
+	if _, err := p.guard.connect(p.guard.Connect); err != nil {
+		return err
+	}
+	if err := cmp.Or(p.settle(r.ctx), p.lasts(r.term)); err != nil {
 		return err
 	}
 	files := newFiles(p, v, r)
@@ -85,7 +100,7 @@ func (p *peer) attempt(v *view, r *request, ops []operation) (err error) {
 	if v.unknown != nil { // opened just now, so the call was described without its policy
 		return v.unknown
 	}
-	if err := files.confirm(); err != nil {
+	if err := cmp.Or(files.confirm(), p.lasts(r.term)); err != nil {
 		return err
 	}
 	p.mu.Lock()

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
@@ -34,6 +35,9 @@ func (p *peer) denial(r *request, err error) []byte {
 	if r.ctx.Err() != nil {
 		return rpc.Errorf(rpc.InternalError, "the request was cancelled before it reached the server").Reply(r.ID)
 	}
+	if ask, ok := errors.AsType[*inputRequired](err); ok {
+		return rpc.Reply(r.ID, ask.result)
+	}
 	if fault, ok := err.(*rpc.Error); ok { //nolint:errorlint // a wrapped one is the server's
 		p.guard.Notef("refused a message: %s", reason(err))
 		return fault.Reply(r.ID)
@@ -59,10 +63,15 @@ func withAdvice(err error) error {
 // protocol has room for one, and otherwise a JSON-RPC error.
 func (p *peer) failure(r *request, preface string, err error) []byte {
 	fault := &rpc.Error{Code: rpc.NoVerdict, Message: preface + err.Error()}
-	d := details{Session: p.id, Rules: []checker.Rule{}}
+	d := details{Session: cmp.Or(r.term, p.id), Rules: []checker.Rule{}}
 	if block, ok := errors.AsType[*bus.BlockedError](err); ok {
 		fault.Code, fault.Message = rpc.Blocked, block.Error()
-		d = details{p.id, block.CallID, block.Rules(), block.Violations, block.Permitted, block.Approval}
+		d = details{block.Session, block.CallID, block.Rules(), block.Violations, block.Permitted, block.Approval}
+		if errors.Is(err, errSaidNo) {
+			fault.Message += "\n" + saidNo
+		} else if slices.Contains(d.Rules, checker.SessionOK) {
+			fault.Message += "\nOnly the user can begin a new session. Tell them."
+		}
 	}
 	fault.Data, _ = json.Marshal(d) // it holds only strings
 	if r.Method != "tools/call" || r.Params.Get("task") != nil && !r.isStateless() {

@@ -32,7 +32,8 @@ type catalog struct {
 
 // A listing is what is kept of a server's tools.
 type listing struct {
-	pins           map[string]checker.Digest // of those that the manifest pins
+	view           *view
+	pins           map[string]checker.Digest // of those that its manifest pins
 	hasDirectories bool
 }
 
@@ -49,14 +50,14 @@ func (p *peer) tools(v *view, r *request) (*listing, error) {
 	c.mu.Lock()
 	l, fresh, changes := c.listing, time.Since(c.listedAt) < listLife, c.changes
 	c.mu.Unlock()
-	if fresh {
+	if fresh && l.view == v {
 		return l, nil
 	}
 	listed, err := r.asker().List(r.ctx, "tools/list", "tools")
 	if fault, ok := errors.AsType[*rpc.Error](err); err != nil && (!ok || fault.Code != rpc.MethodNotFound) {
 		return nil, err
 	}
-	l = &listing{pins: map[string]checker.Digest{}}
+	l = &listing{view: v, pins: map[string]checker.Digest{}}
 	for _, text := range listed {
 		if err := r.ctx.Err(); err != nil {
 			return nil, err

@@ -4,8 +4,9 @@
 // A transport (stdio.go, http.go) hands each message to a peer, which is one
 // connection to the server. The peer admits what the client sends (admit.go,
 // authorize.go) and records what the server replies (reply.go) in a session of
-// the monitor (session.go). What goes on is the bytes that came, a listing with
-// some items left out, or an error.
+// the monitor (session.go). A call that needs a person is put to the client's
+// user (question.go, elicit.go), as no server can do (posing.go).
+// What goes on is the bytes that came, a listing with some items left out, or an error.
 package guard
 
 import (
@@ -21,9 +22,14 @@ import (
 
 // Config says how a guard decides.
 type Config struct {
-	// Connect returns the client of the monitors. It is called when one is
-	// first needed, and again for as long as it fails.
+	// Connect returns the client of the monitors. It is called whenever one is
+	// needed, so that it can start a monitor that has gone.
 	Connect func() (*bus.Client, error)
+	// Issuer returns a client that can record a person's answer. If it is nil or
+	// fails, no question is put to the MCP client.
+	Issuer func() (*bus.Client, error)
+	// Name, if set, leads to the session, and stands in place of a session's id.
+	Name Name
 	// Timeout bounds the wait for outputs to be recorded.
 	Timeout time.Duration
 	// Server is the server's name in the manifest, or empty for its top level.
@@ -35,6 +41,14 @@ type Config struct {
 	HideUnpermitted bool
 	// Notef writes a line for the operator.
 	Notef func(format string, args ...any)
+}
+
+// A Name leads to one session after another.
+type Name interface {
+	// Current returns the session's id, or "" before the first has begun. It is quick.
+	Current() (string, error)
+	// Begin opens the first session, unless there has been one.
+	Begin(ctx context.Context) error
 }
 
 // A Guard guards one server.
@@ -50,7 +64,7 @@ type Guard struct {
 	sessions map[string]*session
 
 	connecting sync.Mutex
-	client     *bus.Client
+	questions  questions
 }
 
 // New returns a guard, which needs no monitor until a call comes.
@@ -79,16 +93,14 @@ func (g *Guard) Close() {
 	}
 }
 
-func (g *Guard) connect() (_ *bus.Client, err error) {
+// connect calls Connect or Issuer, unless the guard is closed.
+func (g *Guard) connect(as func() (*bus.Client, error)) (*bus.Client, error) {
 	g.connecting.Lock()
 	defer g.connecting.Unlock()
 	if err := g.ctx.Err(); err != nil {
 		return nil, err
 	}
-	if g.client == nil {
-		g.client, err = g.Connect()
-	}
-	return g.client, err
+	return as()
 }
 
 func (g *Guard) session(id string) *session {
@@ -96,7 +108,7 @@ func (g *Guard) session(id string) *session {
 	defer g.mu.Unlock()
 	if g.sessions[id] == nil {
 		g.sessions[id] = &session{
-			guard: g, id: id, owed: map[*debt]bool{}, tasks: map[key]*task{}, shown: map[string]checker.Digest{}, fits: map[string]fit{},
+			guard: g, id: id, owed: map[*debt]bool{}, tasks: map[key]*task{}, shown: map[string]checker.Digest{},
 		}
 	}
 	return g.sessions[id]

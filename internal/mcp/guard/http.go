@@ -166,9 +166,18 @@ func (e *httpExchange) message(raw []byte) {
 	if fault == nil {
 		fault = mirrors(e.req.Header, m)
 	}
+	if fault == nil && e.peer.takeAnswer(m) {
+		if !e.streaming {
+			e.w.WriteHeader(http.StatusAccepted)
+		}
+		return
+	}
 	var r *request
 	if fault == nil {
 		via := route{ask: e.ask, distant: true, revision: e.req.Header.Get(remote.RevisionHeader), resumable: e.req.Header.Get(remote.SessionHeader) != ""}
+		if strings.Contains(strings.Join(e.req.Header.Values("Accept"), ","), remote.EventStream) {
+			via.tell = e.tell
+		}
 		r, fault = e.peer.begin(e.req.Context(), m, via)
 	}
 	if fault != nil {
@@ -224,6 +233,11 @@ func (e *httpExchange) respond(status int, message []byte) {
 	} else {
 		writeJSON(e.w, status, message)
 	}
+}
+
+func (e *httpExchange) tell(message []byte) {
+	e.stream(http.StatusOK)
+	e.respond(http.StatusOK, message)
 }
 
 func (e *httpExchange) stream(status int) {

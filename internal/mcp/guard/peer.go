@@ -30,6 +30,7 @@ type peer struct {
 	// answered has the keys of the latest replies, which a stream may replay.
 	answered []key
 	revision string // as negotiated by initialize
+	elicits  bool   // as the client has said in initialize
 	closed   *rpc.Error
 }
 
@@ -44,6 +45,11 @@ type request struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	arrived time.Time
+	// term is the session in which it arrived, or the first. It ends with that, and
+	// is empty if it needs none. It does not change once the request is over.
+	term string
+	// resumed is the question of ours that it has come back to answer.
+	resumed *resumption
 	// yield lets the calls behind this one go ahead of it.
 	yield func()
 	// done is closed when it is over. reply is then its reply, if it had one.
@@ -61,6 +67,8 @@ type request struct {
 type route struct {
 	// ask reaches the server that the message is bound for.
 	ask rpc.Asker
+	// tell sends the client a message of ours, before the reply. It may be nil.
+	tell func(message []byte)
 	// revision is the one in the HTTP header.
 	revision string
 	// held keeps the reply for whoever waits on done, and own keeps it from
@@ -77,6 +85,10 @@ func (p *peer) begin(ctx context.Context, m *rpc.Message, via route) (*request, 
 	if m.Method == "notifications/cancelled" {
 		p.cancel(rpc.KeyOf(m.Params.Get("requestId")))
 	}
+	r := &request{route: via, arrived: time.Now(), yield: func() {}, done: make(chan struct{})}
+	if r.Message, r.resumed = p.resume(m); !via.own && !isFree(r.Message) {
+		r.term, _ = p.current() // whatever is wrong stops it later
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
@@ -87,7 +99,9 @@ func (p *peer) begin(ctx context.Context, m *rpc.Message, via route) (*request, 
 	case m.IsRequest() && len(p.pending) >= maxInFlight && !via.own:
 		return nil, rpc.Errorf(rpc.InternalError, "%d requests are in flight, which is the limit", maxInFlight)
 	}
-	r := &request{Message: m, route: via, arrived: time.Now(), yield: func() {}, done: make(chan struct{})}
+	if m.Method == "initialize" {
+		p.elicits = takesForms(m.Params.Object("capabilities"))
+	}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	if m.IsRequest() {
 		p.pending[m.Key] = r

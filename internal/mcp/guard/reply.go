@@ -2,6 +2,8 @@ package guard
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -38,7 +40,7 @@ func (p *peer) fromServer(f rpc.Frame) (messages [][]byte) {
 }
 
 func (p *peer) relay(raw []byte) []byte {
-	m, fault := rpc.Parse(raw)
+	m, fault := rpc.ParseUnambiguous(raw)
 	switch {
 	case fault != nil:
 		p.guard.Notef("the server wrote what is not a message: %s", safetext.Short(string(raw[:min(len(raw), 256)])))
@@ -68,13 +70,24 @@ func (p *peer) relay(raw []byte) []byte {
 
 // notice looks at a notification or a request of the server's.
 func (p *peer) notice(m *rpc.Message) []byte {
+	if isOurs(m.ID) || isOurs(m.Params.Get("requestId")) {
+		p.guard.Notef("dropped a message of the server's that bears the id of a question of ours")
+		return nil
+	}
 	switch m.Method {
+	case "elicitation/create":
+		if params, changed := p.attribute(m.Params); changed {
+			return rpc.ObjectOf(m.Raw).With("params", params.JSON()).JSON()
+		}
 	case "notifications/tools/list_changed":
 		p.catalog.forget()
 		p.forgetSchemas()
 	case "notifications/tasks", "notifications/tasks/status":
-		if p.release(p.taskStatus(m.Params.Text("taskId"), m.Params)) != nil {
+		params, err := p.attributeInputs(m.Params)
+		if id := m.Params.Text("taskId"); p.release(p.taskStatus(id, m.Params)) != nil || p.lasts(p.termOf(id)) != nil || err != nil {
 			return nil
+		} else if params != nil {
+			return rpc.ObjectOf(m.Raw).With("params", params.JSON()).JSON()
 		}
 	case "notifications/cancelled": // from 2026 on, this is how a server ends a subscription
 		if r := p.find(rpc.KeyOf(m.Params.Get("requestId"))); r != nil && r.Method == "subscriptions/listen" && r.isStateless() {
@@ -93,14 +106,14 @@ func (p *peer) conclude(r *request, permit *permit, m *rpc.Message) []byte {
 	var debts []*debt
 	if permit != nil {
 		if id := startedTask(result); id != "" && r.Method != "tasks/update" {
-			p.startTask(id, permit.steps)
+			p.startTask(id, r.term, permit.steps)
 			debts = p.taskStatus(id, result)
 		} else {
 			debts = p.record(permit.steps, outputOf(m.Result, result))
 		}
 		p.guard.names.Release(permit.names) // a call that waits for it will find the debts
 	} else if id := startedTask(result); id != "" && r.Params.Get("taskId") == nil { // of a passed method
-		p.startTask(id, nil)
+		p.startTask(id, r.term, nil)
 	}
 	reply := m.Raw
 	switch r.Method {
@@ -111,15 +124,27 @@ func (p *peer) conclude(r *request, permit *permit, m *rpc.Message) []byte {
 	case "tools/list":
 		reply = p.showTools(m, result)
 	case "tasks/list":
-		reply = p.ownTasks(m, result)
+		reply = p.ownTasks(r.term, m, result)
 	case "tasks/get", "tasks/cancel":
 		debts = append(debts, p.taskStatus(r.Params.Text("taskId"), result)...)
 	case "tasks/result":
 		debts = append(debts, p.endTask(keyOf(r.Params.Text("taskId")), outputOf(m.Result, result))...)
 	}
-	if err := p.release(debts); err != nil {
+	err := p.release(debts)
+	if err != nil {
+		err = fmt.Errorf("it could not be recorded: %w", err)
+	}
+	if r.term != "" { // the new session would not know what the planner has read
+		err = cmp.Or(p.lasts(r.term), err)
+	}
+	if attributed, posing := p.attributeInputs(result); attributed != nil && bytes.Equal(reply, m.Raw) {
+		reply = rpc.Reply(m.ID, attributed)
+	} else {
+		err = cmp.Or(err, posing)
+	}
+	if err != nil {
 		p.guard.Notef("withheld a result: %s", reason(err))
-		return p.failure(r, "racmon: the call ran, but its result is withheld because it could not be recorded: ", err)
+		return p.failure(r, "racmon: the call ran, but its result is withheld because ", err)
 	}
 	if bytes.Equal(reply, m.Raw) {
 		p.remember(r)

@@ -17,8 +17,8 @@ import (
 	"github.com/racmon/racmon/internal/base/retry"
 )
 
-// A session is what the guard keeps of one of the monitor's. It outlasts any
-// connection, and holds no authority.
+// A session is what the guard keeps of one of the monitor's, or under a [Name]
+// of one after another. It outlasts any connection, and holds no authority.
 type session struct {
 	guard *Guard
 	id    string
@@ -30,30 +30,61 @@ type session struct {
 	started []key // of tasks, oldest first
 	// shown has the pins of the tools as they were last listed to a client.
 	shown map[string]checker.Digest
-	fits  map[string]fit // by tool
+}
+
+// current returns the id of the monitor's session, or "" if there is none yet.
+func (s *session) current() (string, error) {
+	if s.guard.Name == nil {
+		return s.id, nil
+	}
+	return s.guard.Name.Current()
+}
+
+var errReset = errors.New("the session was reset in the meantime, and nothing carries over into the new one")
+
+// lasts returns nil unless the name has left a session, or may have. The empty
+// id stands for a time before the first.
+func (s *session) lasts(id string) error {
+	now, err := s.current()
+	if err == nil && id != "" && now != id {
+		return errReset
+	}
+	return err
 }
 
 // load returns the session's view. If the session is not ours, or not open,
 // that describes nothing, and the monitor's verdict will say why.
 func (s *session) load(ctx context.Context) (*view, error) {
-	s.mu.Lock()
-	v := s.view
-	s.mu.Unlock()
-	if v != nil {
-		return v, nil
+	id, err := s.current()
+	if err == nil && id == "" {
+		if err = s.guard.Name.Begin(ctx); err == nil {
+			id, err = s.current()
+		}
 	}
-	client, err := s.guard.connect()
 	if err != nil {
 		return nil, err
 	}
-	handle := client.Session(s.id)
+	s.mu.Lock()
+	v := s.view
+	s.mu.Unlock()
+	if v != nil && v.handle.ID() == id {
+		return v, nil
+	}
+	client, err := s.guard.connect(s.guard.Connect)
+	if err != nil {
+		return nil, err
+	}
+	handle := client.Session(id)
 	policy, err := handle.Policy(ctx)
 	if errors.Is(err, bus.ErrRefused) {
 		return &view{handle: handle, unknown: err}, nil
 	} else if err != nil {
 		return nil, err
 	}
-	if v, err = newView(handle, policy, s.guard.Server); err != nil {
+	if v, err = newView(handle, policy, s.guard.Server); errors.Is(err, errNoSuchServer) && s.guard.Name != nil {
+		return nil, errors.New("the session's policy does not describe this server, which was added later or could not be listed. " +
+			"Its calls are blocked until the user begins a new session")
+	} else if err != nil {
 		return nil, err
 	}
 	s.mu.Lock()
@@ -93,7 +124,7 @@ func (s *session) recordLocked(steps []step, output checker.Output) (debts []*de
 		d := &debt{decisive: st.decisive, done: make(chan struct{})}
 		s.owed[d], debts = true, append(debts, d)
 		go func() {
-			if d.err = st.record(s.guard.ctx, output, d); d.err != nil && s.guard.ctx.Err() == nil {
+			if d.err = st.record(s.guard, output, d); d.err != nil && s.guard.ctx.Err() == nil {
 				s.guard.Notef("%v", d.err)
 			}
 			s.mu.Lock()
@@ -105,9 +136,12 @@ func (s *session) recordLocked(steps []step, output checker.Output) (debts []*de
 	return debts
 }
 
-func (st step) record(ctx context.Context, output checker.Output, d *debt) error {
-	return retry.Do(ctx, 0, func() error {
-		_, err := st.Record(ctx, output)
+func (st step) record(g *Guard, output checker.Output, d *debt) error {
+	return retry.Do(g.ctx, 0, func() error {
+		_, err := g.connect(g.Connect)
+		if err == nil {
+			_, err = st.Record(g.ctx, output)
+		}
 		d.cause.Store(&err)
 		if errors.Is(err, bus.ErrRefused) && output.Structured != nil { // it has no canonical form
 			output = checker.Output{Text: string(output.Structured)}

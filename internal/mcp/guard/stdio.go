@@ -174,13 +174,15 @@ func (s *stdio) fromClient(f rpc.Frame) {
 // message starts a message on its way, or refuses it.
 func (s *stdio) message(raw []byte, held bool) (r *request, refusal []byte) {
 	m, fault := rpc.ParseStrictly(raw)
-	if fault == nil {
-		r, fault = s.begin(s.ctx, m, route{ask: s.ask, held: held, distant: s.distant})
+	if fault == nil && s.takeAnswer(m) {
+		return nil, nil
+	} else if fault == nil {
+		r, fault = s.begin(s.ctx, m, route{ask: s.ask, tell: s.reply, held: held, distant: s.distant})
 	}
 	if fault != nil {
 		return nil, s.refuse(rpc.Sniff(raw).RequestID(), fault)
 	}
-	if isFree(m) {
+	if isFree(r.Message) {
 		s.forward(r)
 		return r, nil
 	}
@@ -246,7 +248,7 @@ func (s *stdio) batch(raw []byte) {
 	for _, item := range items {
 		if r, refusal := s.message(item, true); refusal != nil {
 			replies = append(replies, refusal)
-		} else if r.IsRequest() {
+		} else if r != nil && r.IsRequest() {
 			awaited = append(awaited, r)
 		}
 	}

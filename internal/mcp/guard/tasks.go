@@ -15,6 +15,7 @@ const maxTasks = 4096 // that a session remembers
 
 // A task is an accepted call whose result comes later, in another message.
 type task struct {
+	term  string // the session that started it
 	steps []step // until there is an output
 	debts []*debt
 }
@@ -34,14 +35,14 @@ func hasItems(list []byte) bool {
 	return rpc.IsBatch(list) && len(bytes.TrimSpace(list[1:len(list)-1])) > 0
 }
 
-func (s *session) startTask(name string, steps []step) {
+func (s *session) startTask(name, term string, steps []step) {
 	id := keyOf(name)
 	s.endTask(id, noOutput) // the server has used the id again
 	s.mu.Lock()
 	if s.tasks[id] == nil {
 		s.started = append(s.started, id)
 	}
-	s.tasks[id] = &task{steps: steps}
+	s.tasks[id] = &task{term: term, steps: steps}
 	var oldest []step
 	if len(s.started) > maxTasks {
 		oldest = s.tasks[s.started[0]].steps
@@ -84,10 +85,14 @@ func (s *session) abandonTasks() {
 	}
 }
 
-func (s *session) hasTask(id string) bool {
+// termOf returns the session that started a task, or "".
+func (s *session) termOf(id string) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.tasks[keyOf(id)] != nil
+	if t := s.tasks[keyOf(id)]; t != nil {
+		return t.term
+	}
+	return ""
 }
 
 // admitTasks refuses a request about a task that no call of this session started.
@@ -101,7 +106,7 @@ func (s *session) admitTasks(v *view, m *rpc.Message) *rpc.Error {
 		ids = append(ids, m.Params.Get("taskId"))
 	}
 	for _, quoted := range ids {
-		if id := rpc.Text(quoted); !s.hasTask(id) {
+		if id := rpc.Text(quoted); s.termOf(id) != v.handle.ID() {
 			return rpc.Errorf(rpc.InvalidParams, "the task %s was not started through this guard, in this session", safetext.Quote(id))
 		}
 	}
@@ -109,7 +114,7 @@ func (s *session) admitTasks(v *view, m *rpc.Message) *rpc.Error {
 }
 
 // ownTasks returns a listing without the tasks of others.
-func (s *session) ownTasks(m *rpc.Message, result rpc.Object) []byte {
+func (s *session) ownTasks(term string, m *rpc.Message, result rpc.Object) []byte {
 	s.mu.Lock()
 	passed := s.view != nil && slices.Contains(s.view.Pass, "tasks/list")
 	s.mu.Unlock()
@@ -117,7 +122,7 @@ func (s *session) ownTasks(m *rpc.Message, result rpc.Object) []byte {
 	if !passed && (err != nil || result == nil && m.Result != nil) {
 		return rpc.Errorf(rpc.InternalError, "the server's list of tasks is too long to check, or is no object").Reply(m.ID)
 	}
-	own := slices.DeleteFunc(slices.Clone(all), func(t []byte) bool { return !s.hasTask(rpc.ObjectOf(t).Text("taskId")) })
+	own := slices.DeleteFunc(slices.Clone(all), func(t []byte) bool { return s.termOf(rpc.ObjectOf(t).Text("taskId")) != term })
 	if passed || len(own) == len(all) {
 		return m.Raw
 	}

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,7 +27,11 @@ type view struct {
 	usesPaths   bool
 	watched     []string
 	countsCalls bool
+	// fits are by tool, and under the session's lock.
+	fits map[string]fit
 }
+
+var errNoSuchServer = errors.New("--as must name one of the manifest's servers")
 
 type template struct {
 	*mcpname.Template
@@ -43,7 +48,7 @@ func newView(handle *bus.Session, policy *checker.Policy, server string) (*view,
 	manifest, grant := policy.Manifest(), policy.Grant()
 	v := &view{
 		handle: handle, policy: policy, Server: manifest.Server(server), name: server, types: manifest.Types,
-		watched: watchedPaths(policy, manifest.Types), countsCalls: len(grant.Limits.Calls) > 0,
+		watched: watchedPaths(policy, manifest.Types), countsCalls: len(grant.Limits.Calls) > 0, fits: map[string]fit{},
 	}
 	v.mentions = mentionsOf(server, v.Tools, grant)
 	if grant.Lineage != "" && grant.Lineage != checker.Context {
@@ -57,7 +62,7 @@ func newView(handle *bus.Session, policy *checker.Policy, server string) (*view,
 		}
 	}
 	if described == 0 {
-		return nil, fmt.Errorf("--as must name one of the manifest's servers, which are: %s", safetext.List(slices.Sorted(maps.Keys(manifest.Servers))))
+		return nil, fmt.Errorf("%w, which are: %s", errNoSuchServer, safetext.List(slices.Sorted(maps.Keys(manifest.Servers))))
 	}
 	for _, key := range slices.Sorted(maps.Keys(v.Resources)) {
 		parsed, _ := mcpname.ParseTemplate(key) // the policy has compiled

@@ -3,6 +3,7 @@ package rpc
 import (
 	"bytes"
 	"slices"
+	"strings"
 	"sync"
 	"unsafe"
 
@@ -126,6 +127,13 @@ func (o Object) Objects(key string) (objects []Object) {
 // With returns a copy in which a key has this value.
 func (o Object) With(key string, value []byte) Object {
 	return append(slices.DeleteFunc(slices.Clone(o), func(m Member) bool { return m.Key == key }), Member{key, value})
+}
+
+// Without returns a copy that lacks these keys, in any letter case.
+func (o Object) Without(keys ...string) Object {
+	return slices.DeleteFunc(slices.Clone(o), func(m Member) bool {
+		return slices.ContainsFunc(keys, func(key string) bool { return strings.EqualFold(key, m.Key) })
+	})
 }
 
 // JSON returns the object's text.

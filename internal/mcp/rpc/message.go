@@ -68,6 +68,32 @@ func (m *Message) ProtocolMeta() (meta Object) {
 // message, whatever its keys, since it does not say that it is JSON-RPC.
 func Parse(raw []byte) (*Message, *Error) { return fromObject(raw, ObjectOf(raw)) }
 
+// ParseUnambiguous is [Parse] for a message that is relayed. It refuses one in
+// which a client might find another id, method or result than we do.
+func ParseUnambiguous(raw []byte) (*Message, *Error) {
+	o := ObjectOf(raw)
+	if o.IsAmbiguous("id", "method", "params", "result") {
+		return nil, Errorf(InvalidRequest, "a key of the message is repeated")
+	}
+	return fromObject(raw, o)
+}
+
+// IsAmbiguous reports whether one of these keys is repeated, or stands in another letter case.
+func (o Object) IsAmbiguous(keys ...string) bool {
+	for _, key := range keys {
+		seen := false
+		for _, member := range o {
+			if strings.EqualFold(member.Key, key) {
+				if seen || member.Key != key {
+					return true
+				}
+				seen = true
+			}
+		}
+	}
+	return false
+}
+
 func fromObject(raw []byte, o Object) (*Message, *Error) {
 	m := &Message{Raw: raw, Method: o.Text("method"), Params: o.Object("params"), Result: o.Get("result"), Error: o.Get("error")}
 	if id := o.Get("id"); id != nil && (string(id) != "null" || m.Error == nil) {
@@ -119,7 +145,7 @@ func ParseStrictly(raw []byte) (*Message, *Error) {
 		return nil, Errorf(InvalidParams, "params must be an object")
 	}
 	if fault := m.Params.RefuseVariants(InvalidParams,
-		"name", "arguments", "uri", "_meta", "task", "taskId", "requestId", "notifications", "inputResponses"); fault != nil {
+		"name", "arguments", "uri", "_meta", "task", "taskId", "requestId", "notifications", "inputResponses", "requestState"); fault != nil {
 		return nil, fault
 	}
 	return m, nil
