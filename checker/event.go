@@ -18,7 +18,7 @@ type Event struct {
 	keep           *profile    // a delegation's or a narrowing's
 	faults         []Violation // of EventOK
 
-	aliases                 jsontree.Node
+	aliases, files          jsontree.Node
 	accessBytes, aliasCount int
 	work                    matching // what is left after construction
 }

@@ -92,7 +92,7 @@ func (e *Event) add(u *use, r resource.Pattern, written, arg string) (err error)
 		return errTooManyAccesses
 	}
 	a := access{action: u.action, resource: r, arg: arg, labels: u.labels | e.tool.output, listing: u.listing}
-	if u.recursive && !e.isFile(u.unlessFile) {
+	if u.recursive && !e.isFile(u, written) {
 		a.resource = r.Subtree()
 	}
 	if a.hasResource() {
@@ -106,14 +106,20 @@ func (e *Event) add(u *use, r resource.Pattern, written, arg string) (err error)
 	return nil
 }
 
-// isFile reports whether the controller has found a typed argument to name a plain file.
-func (e *Event) isFile(typed string) bool {
-	if typed == "" {
+// isFile reports whether the controller has found a use's UnlessFile to name a
+// plain file. Where that is the use's own argument, each name stands alone.
+func (e *Event) isFile(u *use, name string) bool {
+	if u.unlessFile == "" {
 		return false
 	}
-	value, _ := e.call.typedArg(typed)
-	files, _ := e.call.typedArg(filesArg)
-	return value.Kind == jsontree.String && slices.ContainsFunc(files.Items, func(file jsontree.Node) bool { return file.Text == value.Text })
+	if u.unlessFile != u.typed {
+		value, _ := e.call.typedArg(u.unlessFile)
+		name = value.Text
+	}
+	if e.files.Kind == jsontree.Null {
+		e.files, _ = e.call.typedArg(filesArg)
+	}
+	return slices.ContainsFunc(e.files.Items, func(file jsontree.Node) bool { return file.Text == name })
 }
 
 func (e *Event) aliasesOf(t *resource.Type, name string) (aliases []resource.Pattern, err error) {
