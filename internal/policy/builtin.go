@@ -12,14 +12,16 @@ import (
 // BuiltinPrefix marks the name of a manifest that ships with racmon.
 const BuiltinPrefix = "builtin:"
 
-//go:embed builtin/*.yaml
+//go:embed builtin
 var builtins embed.FS
 
 // Builtins returns the names of the built-in manifests, with their prefix.
 func Builtins() (names []string) {
 	entries, _ := builtins.ReadDir("builtin") // it is embedded
 	for _, entry := range entries {
-		names = append(names, BuiltinPrefix+strings.TrimSuffix(entry.Name(), ".yaml"))
+		if !entry.IsDir() { // which holds parts for manifests to include
+			names = append(names, BuiltinPrefix+strings.TrimSuffix(entry.Name(), ".yaml"))
+		}
 	}
 	return names
 }
