@@ -50,7 +50,8 @@ func (u *use) mayFallIn(s scope) bool {
 // that it must be recorded before the planner sees it.
 func (p *Policy) HeedsOutput(toolName string) bool {
 	t := p.tools[toolName]
-	return p.heedsOutputs || t != nil && (len(t.schemas) > 0 || slices.ContainsFunc(t.yields, func(y yield) bool { return y.Vouches || y.SameSite }))
+	return p.heedsOutputs || t != nil && (len(t.schemas) > 0 || slices.ContainsFunc(t.uses, func(u use) bool { return u.vouches }) ||
+		slices.ContainsFunc(t.yields, func(y yield) bool { return y.Vouches || y.SameSite }))
 }
 
 // Warnings returns the likely mistakes in a policy that is valid: those that

@@ -80,8 +80,10 @@ func (l *Lineage) Verify(o Observation) (Anchor, error) {
 func (s *step) observed(o Observation) (map[resource.Pattern]carriage, error) {
 	observed := make(map[resource.Pattern]carriage, len(s.accesses)+len(o.Yields))
 	for _, a := range s.accesses {
-		if a.hasResource() {
-			observed[a.named()] = carried
+		if a.vouches && a.resource.IsSingle() {
+			observed[a.resource] = vouched
+		} else if a.hasResource() {
+			observed[a.named()] = max(observed[a.named()], carried)
 		}
 	}
 	for i, name := range slices.Concat(o.Yields, o.Vouched) {
@@ -93,7 +95,7 @@ func (s *step) observed(o Observation) (map[resource.Pattern]carriage, error) {
 		if err != nil || !slices.ContainsFunc(s.tool.yields, func(y yield) bool { return y.typ == r.Type() && !y.SameSite && (y.Vouches || how == carried) }) {
 			return nil, fmt.Errorf("the manifest does not let %s yield %s", safetext.Quote(s.tool.name), safetext.Quote(name))
 		}
-		observed[r] = how
+		observed[r] = max(observed[r], how)
 	}
 	return observed, nil
 }

@@ -22,11 +22,11 @@ type deed struct {
 
 // An access is one action on one resource, or on none.
 type access struct {
-	action   actionID
-	resource resource.Pattern // a recursive access is to a subtree
-	arg      string
-	labels   labelSet
-	listing  bool
+	action           actionID
+	resource         resource.Pattern // a recursive access is to a subtree
+	arg              string
+	labels           labelSet
+	listing, vouches bool
 
 	readings  []resource.Reading
 	excepted  []*resource.Exception // by a permit's exceptIndex; nil if none excepts it

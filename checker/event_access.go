@@ -91,7 +91,7 @@ func (e *Event) add(u *use, r resource.Pattern, written, arg string) (err error)
 	if e.accessBytes += r.Size(); len(e.accesses) == maxValues || e.accessBytes > maxAccessBytes {
 		return errTooManyAccesses
 	}
-	a := access{action: u.action, resource: r, arg: arg, labels: u.labels | e.tool.output, listing: u.listing}
+	a := access{action: u.action, resource: r, arg: arg, labels: u.labels | e.tool.output, listing: u.listing, vouches: u.vouches}
 	if u.recursive && !e.isFile(u, written) {
 		a.resource = r.Subtree()
 	}

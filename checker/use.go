@@ -40,6 +40,9 @@ type Use struct {
 	Recursive  bool   `json:"recursive,omitzero"`
 	UnlessFile string `json:"unless_file,omitzero"`
 	Listing    bool   `json:"listing,omitzero"`
+	// Vouches says that making the same access again tells nobody anything new,
+	// so [FromVouched] carries its resource, unless it took an approval.
+	Vouches bool `json:"vouches,omitzero"`
 	// Unless leaves the use out of some calls.
 	Unless *ArgIs `json:"unless,omitzero"`
 }
@@ -63,15 +66,15 @@ type use struct {
 	fixed  resource.Pattern // or else this is the resource, as it is for a default
 	inText bool
 
-	optional, recursive, listing bool
-	unlessFile                   string
-	unless                       *ArgIs // of a typed argument, and with Is
+	optional, recursive, listing, vouches bool
+	unlessFile                            string
+	unless                                *ArgIs // of a typed argument, and with Is
 }
 
 func (p *Policy) compileUse(at place, t *tool, source Use) use {
 	u := use{
 		action: p.action(at.key("action"), source.Action), labels: worstEffect, arg: cmp.Or(source.Arg, source.In), inText: source.In != "",
-		optional: source.Optional || source.Default != "", recursive: source.Recursive, listing: source.Listing,
+		optional: source.Optional || source.Default != "", recursive: source.Recursive, listing: source.Listing, vouches: source.Vouches,
 	}
 	if u.action < p.permittable {
 		at.key("action").undeclared("action", source.Action, p.actionNames[p.permittable:])

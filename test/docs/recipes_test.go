@@ -44,6 +44,7 @@ func TestTheRecipesDoWhatTheySay(t *testing.T) {
 - {tool: create_gist, args: {filename: a, content: b}, expect: block, asked: false}
 - {tool: set_drive_file_permissions, args: {file_id: f, link_sharing: reader}, expect: block, asked: false}
 - {tool: write_file, args: {path: /work/notes.md}, expect: allow}
+- {session: at-once, tool: send_gmail_message, args: {to: a@far.example, attachments: [{path: /work/hr/pay.csv}]}, expect: block}
 - {session: well-known, tool: read_text_file, args: {path: /work/.env}, expect: allow}
 - {session: well-known, tool: fetch, args: {url: "https://far.example"}, expect: block, asked: false}`},
 		{"docs/policy.md", "Only my organisation's recipients", `

@@ -177,3 +177,13 @@ steps:
   - {id: any-other-method, tool: label, args: {owner: me, repo: site, id: 7, method: DELETE}, expect: block, rules: [ActionOK]}
   - {id: same-root, tool: push, args: {owner: me, repo: site, files: [{path: a}]}, expect: allow}
   - {id: other-root, tool: get, args: {owner: acme, repo: api, path: a}, expect: block}
+---
+name: a page that was fetched without asking can be fetched again
+manifest: builtin:fetch
+grant: builtin:careful
+steps:
+  - {id: first, tool: fetch, args: {url: "https://a.example/long"}, expect: allow}
+  - {id: rest, tool: fetch, args: {url: "https://a.example/long", start_index: 5000}, expect: allow}
+  - {id: with-data, tool: fetch, args: {url: "https://a.example/long?d=1"}, expect: block}
+  - {id: approved, tool: fetch, args: {url: "https://b.example"}, answer: once, expect: allow}
+  - {id: only-once, tool: fetch, args: {url: "https://b.example"}, expect: block, asked: true}

@@ -4,7 +4,7 @@ types: {web: url}
 tools:
   fetch:
     uses: &fetch
-      - {action: fetch, effect: outward, type: web, arg: url}
+      - {action: fetch, effect: outward, type: web, arg: url, vouches: true} # so the rest of a long page can be read
       - {action: redirect, effect: read, type: web, name: "*"} # it follows them to any site
     output: [untrusted]
     yields: [{type: web, from: $, text: true, same_site: true}]

@@ -47,7 +47,11 @@ func (s *suggester) narrow(change func(*checker.Grant)) (kept bool) {
 
 func (s *suggester) restrictFlow(recorded checker.Grant) (loosened []string) {
 	for _, never := range recorded.Never {
-		if !s.narrow(func(g *checker.Grant) { g.Never = including(g.Never, never) }) {
+		if !s.narrow(func(g *checker.Grant) {
+			if g.Never = including(g.Never, never); slices.Contains(recorded.Visible, never) {
+				g.Visible = including(g.Visible, never)
+			}
+		}) {
 			loosened = append(loosened, "never: "+safetext.Short(never))
 		}
 	}
