@@ -14,6 +14,7 @@ import (
 	"github.com/racmon/racmon/internal/base/jsontree"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/base/textfile"
+	"github.com/racmon/racmon/internal/mcp/document"
 	"github.com/racmon/racmon/internal/mcp/rpc"
 	"github.com/racmon/racmon/internal/policy"
 )
@@ -225,4 +226,16 @@ func (p *Pins) Save() (names []string, err error) {
 		names = append(names, f.name)
 	}
 	return names, nil
+}
+
+// rewrite replaces a file's text, and keeps its line ending.
+func rewrite(path, text string) error {
+	f, err := document.Open(path)
+	if err != nil {
+		return err
+	}
+	if strings.Contains(f.Text, "\r\n") {
+		text = strings.ReplaceAll(text, "\n", "\r\n")
+	}
+	return f.Save(text)
 }
