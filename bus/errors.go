@@ -48,10 +48,26 @@ func (e *BlockedError) Error() string {
 		b.WriteString("\n- " + c.String())
 	}
 	if len(e.Permitted) > 0 {
-		b.WriteString("\nStill allowed: " + strings.Join(e.Permitted, "; "))
+		b.WriteString("\nStill allowed: " + strings.Join(together(e.Permitted), "; "))
 	}
 	if e.Approval != "" {
 		b.WriteString("\nOnly a person can allow it. Tell the user that a request awaits their answer. Once they have approved it, repeat the call with the same arguments.")
 	}
 	return b.String()
+}
+
+// together makes one line of the actions that are permitted on everything, if there are many.
+func together(permitted []string) []string {
+	var actions, rest []string
+	for _, line := range permitted {
+		if action, ok := strings.CutSuffix(line, " on *"); ok && !strings.Contains(action, " ") {
+			actions = append(actions, action)
+		} else {
+			rest = append(rest, line)
+		}
+	}
+	if len(actions) < 4 {
+		return permitted
+	}
+	return append([]string{strings.Join(actions, ", ") + " on *"}, rest...)
 }

@@ -52,12 +52,15 @@ func (s *Session) Policy(ctx context.Context) (*checker.Policy, error) {
 
 // Close ends the session. Its controller or an issuer may, and closing a
 // session that has ended does nothing.
-func (s *Session) Close(ctx context.Context) error {
+func (s *Session) Close(ctx context.Context) error { return s.CloseWith(ctx, "") }
+
+// CloseWith is [Session.Close] with a reason, which is recorded.
+func (s *Session) CloseWith(ctx context.Context, reason string) error {
 	role := wire.Controller
 	if s.client.issuer != nil {
 		role = wire.Issuer
 	}
-	_, err := s.send(ctx, role, ident.New(), &wire.Request{Op: wire.Close})
+	_, err := s.send(ctx, role, ident.New(), &wire.Request{Op: wire.Close, Reason: reason})
 	return err
 }
 

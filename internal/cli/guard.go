@@ -31,13 +31,17 @@ const guardTimeout = 5 * time.Second
 const guardMemory = 160 << 20
 
 func (a *app) guardCommands() []*cobra.Command {
-	return []*cobra.Command{a.guardCommand(), a.initCommand(), a.pinCommand(), a.loginCommand(), a.logoutCommand()}
+	return []*cobra.Command{
+		a.protectCommand(), a.unprotectCommand(), a.resetCommand(),
+		a.guardCommand(), a.initCommand(), a.pinCommand(), a.loginCommand(), a.logoutCommand(),
+	}
 }
 
 type guardFlags struct {
 	guard.Config
 	files   openFlags
 	session string
+	name    string
 	server  mcpServer
 	http    httpFlags
 	ask     bool
@@ -47,14 +51,15 @@ type guardFlags struct {
 func (a *app) guardCommand() *cobra.Command {
 	var f guardFlags
 	cmd := &cobra.Command{
-		Use:   "guard (--session ID | --manifest FILE --grant FILE) (-- CMD... | --upstream URL [--listen HOST:PORT])",
+		Use:   "guard (--name NAME --as NAME | --session ID | --manifest FILE --grant FILE) (-- CMD... | --upstream URL [--listen HOST:PORT])",
 		Short: "Stand in front of an MCP server, and stop the calls that drift",
 		Long: `guard relays MCP between a client and a server, and checks each call first.
 
 With --manifest and --grant it opens a new session at each start. With --session
 it joins one from racctl open, which other guards may share and no restart resets.
-It starts the local monitor whenever none answers. The client is on stdio, unless
-there is --listen. --timeout defaults to 5s.`,
+With --name, as racctl protect writes it, it follows that name from one session to
+the next. It starts the local monitor whenever none answers. The client is on
+stdio, unless there is --listen. --timeout defaults to 5s.`,
 		Example: `  racctl guard --manifest builtin:filesystem --grant grant.yaml -- npx -y @modelcontextprotocol/server-filesystem ~/work
   racctl guard --session $SESSION --upstream https://mcp.example.com/mcp
   racctl guard --session $SESSION --upstream http://127.0.0.1:3000/mcp --listen 127.0.0.1:8080`,
@@ -71,6 +76,9 @@ there is --listen. --timeout defaults to 5s.`,
 	f.http.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.session, "session", "", "join the open session `ID`")
+	flags.StringVar(&f.name, "name", "", "use the session that this `NAME` of racctl protect's leads to")
+	flags.String("was", "", "what racctl unprotect needs to know of the entry")
+	_ = flags.MarkHidden("was") // it exists
 	flags.StringVar(&f.Server, "as", "", "the server's `NAME` under the manifest's servers")
 	flags.DurationVar(&f.AwaitApproval, "await-approval", 0, "hold a call this long for a person's approval, before it is blocked")
 	flags.BoolVar(&f.ask, "ask", true, "ask the client's user for approvals, given an issuer's credentials; with --tokens, only if this is given")
@@ -82,16 +90,18 @@ there is --listen. --timeout defaults to 5s.`,
 
 func (f *guardFlags) validate(cmd *cobra.Command, command []string) error {
 	sources := 0
-	for _, given := range []bool{f.session != "", len(f.files.manifests) > 0 || f.files.grant != "", f.http.tokens != ""} {
+	for _, given := range []bool{f.session != "", f.name != "", len(f.files.manifests) > 0 || f.files.grant != "", f.http.tokens != ""} {
 		if given {
 			sources++
 		}
 	}
 	switch {
 	case sources != 1:
-		return errors.New("give one of --session, --manifest with --grant, or --tokens")
+		return errors.New("give one of --session, --name, --manifest with --grant, or --tokens")
 	case f.session != "" && !ident.Valid(f.session):
 		return ident.Check("session id", f.session)
+	case f.name != "" && !ident.Valid(f.Server):
+		return errors.New("--name needs --as, with the server's name")
 	case f.AwaitApproval < 0:
 		return errors.New("--await-approval cannot be negative")
 	}
@@ -117,6 +127,11 @@ func (a *app) guard(cmd *cobra.Command, f *guardFlags) (err error) {
 	if monitors.noStart, f.Connect = f.noStart, monitors.controller; f.ask {
 		f.Issuer = monitors.issuer
 	}
+	if f.name != "" {
+		if err := a.followName(cmd, f, monitors); err != nil {
+			return err
+		}
+	}
 	if f.Paths.Remote = f.files.remote; f.Paths.Base != "" && !f.Paths.Remote {
 		if f.Paths.Base, err = filepath.Abs(f.Paths.Base); err != nil {
 			return err
@@ -137,7 +152,7 @@ func (a *app) guard(cmd *cobra.Command, f *guardFlags) (err error) {
 	if f.http.listen != "" {
 		return f.http.serve(ctx, f.Config, &f.server, f.session)
 	}
-	if !f.Paths.Remote && f.server.url == nil && !slices.ContainsFunc(f.server.command, func(arg string) bool { return strings.Contains(arg, "HOME") }) {
+	if !f.Paths.Remote && f.server.url == nil && !slices.ContainsFunc(f.server.Command, func(arg string) bool { return strings.Contains(arg, "HOME") }) {
 		f.Paths.Home, _ = os.UserHomeDir() // without one, "~" is refused
 	}
 	return a.guardStdio(ctx, f)

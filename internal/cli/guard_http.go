@@ -52,9 +52,7 @@ func (f *httpFlags) serve(ctx context.Context, config guard.Config, upstream *mc
 			return err
 		}
 	}
-	if f.UpstreamToken, err = readSecret(upstream.tokenFile); err != nil {
-		return err
-	}
+	f.UpstreamHeader = upstream.header
 	listener, err := net.Listen("tcp", f.listen)
 	if err != nil {
 		return err

@@ -1,20 +1,24 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/base/textfile"
 	"github.com/racmon/racmon/internal/mcp/child"
+	"github.com/racmon/racmon/internal/mcp/clients"
 	"github.com/racmon/racmon/internal/mcp/draft"
 	"github.com/racmon/racmon/internal/mcp/remote"
 	"github.com/racmon/racmon/internal/mcp/rpc"
@@ -22,26 +26,69 @@ import (
 
 // An mcpServer is a server as the command line names it: by a command, or by a URL.
 type mcpServer struct {
-	command             []string
-	upstream, tokenFile string
-	url                 *url.URL
+	child.Spec
+	url *url.URL
+	// header is what each request to it has.
+	header http.Header
+	// beforeLogin, if set, reports whether the user may be sent to a login page.
+	beforeLogin func() bool
+
+	// As the flags have them.
+	upstream, tokenFile, tokenVariable string
+	headers                            []string
 }
 
 func (s *mcpServer) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.SetInterspersed(false) // the server's flags are its own
-	flags.StringVar(&s.upstream, "upstream", "", "the `URL` of a Streamable HTTP server, in place of a command")
+	flags.StringVar(&s.upstream, "upstream", "", "the `URL` of a Streamable HTTP server, in place of a command (default $RAC_UPSTREAM)")
 	flags.StringVar(&s.tokenFile, "upstream-token", "", "with --upstream: a `FILE` that holds the server's own bearer token")
+	flags.StringVar(&s.tokenVariable, "upstream-token-env", "", "with --upstream: a `VARIABLE` that holds that token")
+	flags.StringArrayVar(&s.headers, "upstream-header", nil, "with --upstream: send the header `NAME[=VARIABLE]`, whose value is in that variable or in $RAC_HEADER_NAME; repeatable")
 }
 
 func (s *mcpServer) validate(command []string) (err error) {
-	switch s.command = command; {
-	case (len(command) == 0) == (s.upstream == ""):
+	upstream := s.upstream
+	if s.Command = command; len(command) == 0 {
+		s.Command, upstream = nil, cmp.Or(upstream, os.Getenv(clients.UpstreamVariable))
+	}
+	switch {
+	case (s.Command == nil) == (upstream == ""):
 		return errors.New("give either the server's command after --, or --upstream")
-	case s.upstream != "":
-		s.url, err = parseUpstream("--upstream", s.upstream)
-	case s.tokenFile != "":
-		return errors.New("--upstream-token applies only with --upstream")
+	case upstream == "" && (s.tokenFile != "" || s.tokenVariable != "" || s.headers != nil):
+		return errors.New("--upstream-token, --upstream-token-env and --upstream-header apply only with --upstream")
+	case upstream == "":
+		return nil
+	}
+	if s.url, err = parseUpstream("--upstream", upstream); err != nil {
+		return err
+	}
+	return s.readHeaders()
+}
+
+// readHeaders quotes no value in an error.
+func (s *mcpServer) readHeaders() error {
+	s.header = http.Header{}
+	for _, given := range s.headers {
+		name, variable, _ := strings.Cut(given, "=")
+		if !httpguts.ValidHeaderFieldName(name) || strings.ContainsAny(variable, " :") {
+			return errors.New("--upstream-header takes a header's name, and perhaps =VARIABLE; its value belongs in the environment")
+		}
+		value, set := os.LookupEnv(cmp.Or(variable, clients.HeaderVariable(name)))
+		if !set && variable == "" {
+			return fmt.Errorf("the header %s needs its value in %s", name, clients.HeaderVariable(name))
+		} else if value = strings.TrimSpace(value); value != "" {
+			s.header.Set(name, value)
+		}
+	}
+	token, err := readSecret(s.tokenFile)
+	if s.tokenVariable != "" {
+		if token = strings.TrimSpace(os.Getenv(s.tokenVariable)); token == "" {
+			return fmt.Errorf("the variable %s holds no token", safetext.Quote(s.tokenVariable))
+		}
+	}
+	if token != "" {
+		s.header.Set("Authorization", "Bearer "+token)
 	}
 	return err
 }
@@ -49,13 +96,26 @@ func (s *mcpServer) validate(command []string) (err error) {
 // args names the server to a guard that starts in any directory.
 func (s *mcpServer) args() []string {
 	if s.url == nil {
-		return append([]string{"--"}, s.command...)
+		return append([]string{"--"}, s.Command...)
 	}
-	args := []string{"--upstream", s.upstream}
+	var args []string
+	if s.upstream != "" {
+		args = append(args, "--upstream", s.upstream)
+	}
 	if path, err := filepath.Abs(s.tokenFile); err == nil && s.tokenFile != "" {
 		args = append(args, "--upstream-token", path)
 	}
+	if s.tokenVariable != "" {
+		args = append(args, "--upstream-token-env", s.tokenVariable)
+	}
+	for _, header := range s.headers {
+		args = append(args, "--upstream-header", header)
+	}
 	return args
+}
+
+func (s *mcpServer) setting(as string) draft.Setting {
+	return draft.Setting{Command: s.Command, Dir: s.Dir, As: as, Distant: s.url != nil && !remote.IsLoopback(s.url.Hostname())}
 }
 
 func parseUpstream(what, text string) (*url.URL, error) {
@@ -88,30 +148,43 @@ func readSecret(path string) (string, error) {
 // reach starts a server, or opens the way to it.
 func (a *app) reach(s *mcpServer, notef func(format string, args ...any)) (rpc.Conn, error) {
 	if s.url == nil {
-		return child.Start(s.command, a.stderr)
+		spec := s.Spec
+		if spec.Stderr == nil {
+			spec.Stderr = a.stderr
+		}
+		return child.Start(spec)
 	}
-	token, err := readSecret(s.tokenFile)
+	if s.header.Get("Authorization") != "" {
+		return remote.Open(s.url, withHeader{s.header, remote.NewTransport()}, notef), nil
+	}
+	login, err := a.login(s.url)
 	if err != nil {
 		return nil, err
 	}
-	var transport http.RoundTripper = bearer{token, remote.NewTransport()}
-	if token == "" {
-		if transport, err = a.login(s.url); err != nil {
-			return nil, err
+	if show := login.Show; s.beforeLogin != nil {
+		login.Show = func(page string) {
+			if s.beforeLogin() {
+				show(page)
+			}
 		}
 	}
-	return remote.Open(s.url, transport, notef), nil
+	return remote.Open(s.url, withHeader{s.header, login}, notef), nil
 }
 
-type bearer struct {
-	token string
-	next  http.RoundTripper
+// withHeader stands outside a login, whose own requests may go to other hosts.
+type withHeader struct {
+	header http.Header
+	next   http.RoundTripper
 }
 
-func (b bearer) RoundTrip(req *http.Request) (*http.Response, error) {
+func (w withHeader) RoundTrip(req *http.Request) (*http.Response, error) {
 	req = req.Clone(req.Context())
-	req.Header.Set("Authorization", "Bearer "+b.token)
-	return b.next.RoundTrip(req)
+	for name, values := range w.header {
+		if req.Header.Get(name) == "" { // the protocol's own come first
+			req.Header[name] = values
+		}
+	}
+	return w.next.RoundTrip(req)
 }
 
 // survey lists what a server offers.

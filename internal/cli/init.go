@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -52,11 +53,11 @@ func (a *app) draft(cmd *cobra.Command, dir string, server *mcpServer) error {
 	if err != nil {
 		return err
 	}
-	d, err := draft.New(offer, server.command)
+	d, err := draft.New(offer, server.setting(""))
 	if err != nil {
 		return err
 	}
-	self, err := os.Executable()
+	self, err := ownPath()
 	if err == nil {
 		err = os.MkdirAll(dir, 0o755)
 	}
@@ -71,6 +72,15 @@ func (a *app) draft(cmd *cobra.Command, dir string, server *mcpServer) error {
 		if data, err := a.dir(); err == nil {
 			guard = append(guard, "--data", string(data))
 		}
+	}
+	if d.RelativeTo != "" {
+		guard = append(guard, "--relative-to", d.RelativeTo)
+	}
+	if d.Builtin != "" {
+		a.note("The server is a version of %s, and %d of its tools are described as there.", d.Builtin, len(offer.Tools)-len(d.Guessed))
+	}
+	if d.Untyped != nil {
+		a.note("These arguments are not typed, and so not checked:\n  %s", strings.Join(d.Untyped, "\n  "))
 	}
 	a.note("Drafted %s, with %s, and %s.\nReview both. Then put this in your client's configuration:", safetext.Escape(manifest), safetext.Count(len(offer.Tools), "tool"), safetext.Escape(grant))
 	a.printf("%s\n", draft.ClientEntry(offer.Name, append(guard, server.args()...)))

@@ -20,7 +20,7 @@ const afterUntrusted = "this session has read text that an outsider may have wri
 
 // careful adds the preset to what a user's grant says. It appends, so that a
 // fault is still found at the user's own line.
-func careful(g checker.Grant, m checker.Manifest, data, own []string) checker.Grant {
+func careful(g checker.Grant) checker.Grant {
 	g.Subject = cmp.Or(g.Subject, "me")
 	if g.Permits == nil {
 		g.Permits = []checker.Permit{{Actions: []string{"*"}, Resources: []string{"*"}}}
@@ -30,19 +30,6 @@ func careful(g checker.Grant, m checker.Manifest, data, own []string) checker.Gr
 	}
 	if g.Ask == nil {
 		g.Ask = []checker.Rule{checker.OriginOK, checker.ActionOK, checker.ResourceOK}
-	}
-	for _, typ := range slices.Sorted(maps.Keys(m.Types)) {
-		if m.Types[typ] != checker.KindPath {
-			continue
-		}
-		for _, path := range data {
-			g.Never = include(g.Never, typ+":"+path)
-		}
-		for _, path := range own { // a repository that holds them can still be diffed
-			if !slices.Contains(g.Never, typ+":"+path) {
-				g.Never, g.Visible = append(g.Never, typ+":"+path), append(g.Visible, typ+":"+path)
-			}
-		}
 	}
 	untrusted, secret := checker.When{Labels: []checker.Label{checker.Untrusted}}, checker.When{Labels: []checker.Label{checker.Secret}}
 	g.After = append(g.After,
@@ -58,6 +45,25 @@ func careful(g checker.Grant, m checker.Manifest, data, own []string) checker.Gr
 			Why:    "others can see it or it cannot be undone, and this session has read both a secret and text that an outsider may have written",
 		}}}},
 	)
+	return g
+}
+
+// keepOut adds to a grant's never what is private.
+func (l Loader) keepOut(g checker.Grant, m checker.Manifest, sources []Source) checker.Grant {
+	data, own := l.private(sources)
+	for _, typ := range slices.Sorted(maps.Keys(m.Types)) {
+		if m.Types[typ] != checker.KindPath {
+			continue
+		}
+		for _, path := range data {
+			g.Never = include(g.Never, typ+":"+path)
+		}
+		for _, path := range own { // a repository that holds them can still be diffed
+			if !slices.Contains(g.Never, typ+":"+path) {
+				g.Never, g.Visible = append(g.Never, typ+":"+path), append(g.Visible, typ+":"+path)
+			}
+		}
+	}
 	return g
 }
 
@@ -82,6 +88,9 @@ func (l Loader) private(sources []Source) (data, own []string) {
 		if source.Path != "" {
 			own = add(own, source.Path, "")
 		}
+	}
+	for _, path := range l.Private {
+		own = add(own, path, "")
 	}
 	return data, own
 }

@@ -13,6 +13,9 @@ import (
 type Loader struct {
 	// DataDirs are racmon's, which the preset never permits.
 	DataDirs []string
+	// Private are more files through which an agent could give itself authority.
+	// With any, every grant is kept from them, and from what the preset is.
+	Private []string
 	// Warn, if set, is told of each likely mistake, with its file and line.
 	Warn func(warning error)
 }
@@ -79,16 +82,18 @@ func (l Loader) expand(grant Source, manifests *assembly) (g checker.Grant, err 
 		return g, err
 	}
 	included, ok := grant.Node.Get("include")
-	if !ok {
-		return g, nil
-	}
-	if presets := included.Values(); len(presets) != 1 || presets[0].Text != Careful {
+	if presets := included.Values(); ok && (len(presets) != 1 || presets[0].Text != Careful) {
 		return g, included.Errorf("a grant can include only %s, not %s", Careful, safetext.Short(included.Canonical()))
 	}
-	sources := []Source{grant}
-	for _, p := range manifests.parts {
-		sources = append(sources, p.Source)
+	if ok || len(l.Private) > 0 {
+		sources := []Source{grant}
+		for _, p := range manifests.parts {
+			sources = append(sources, p.Source)
+		}
+		g = l.keepOut(g, manifests.manifest, sources)
 	}
-	data, files := l.private(sources)
-	return careful(g, manifests.manifest, data, files), nil
+	if ok {
+		g = careful(g)
+	}
+	return g, nil
 }

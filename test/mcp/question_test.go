@@ -90,7 +90,7 @@ func TestAQuestionThatGetsNoAnswer(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, fixtureManifest, askingGrant)
 	c, seen := s.fixture()
-	for _, answer := range []string{`{"action":"cancel"}`, `{"action":"accept"}`, `{"action":"accept","content":{"answer":true}}`, `{"content":{"answer":"once"}}`, "{}"} {
+	for _, answer := range []string{`{"action":"cancel"}`, `{"action":"decline"}`, `{"action":"accept"}`, `{"action":"accept","content":{"answer":true}}`, `{"content":{"answer":"once"}}`, "{}"} {
 		id, question := c.asked("send", toEve)
 		c.answer(question, answer)
 		contains(t, c.reply(id).text(), "Only a person")
@@ -110,7 +110,7 @@ func TestAQuestionThatGetsNoAnswer(t *testing.T) {
 	contains(t, c.reply(id).raw, `"text":"eve@evil.example"`)
 
 	id, question = c.asked("send", toEve)
-	c.answer(question, `{"action":"decline"}`)
+	c.answer(question, says("no"))
 	contains(t, c.reply(id).text(), "said no")
 }
 

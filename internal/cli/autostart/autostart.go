@@ -82,7 +82,7 @@ type monitor struct {
 }
 
 func start(dir datadir.Dir) (*monitor, error) {
-	program, err := find()
+	program, err := Program()
 	if err != nil {
 		return nil, err
 	}
@@ -124,8 +124,8 @@ func environment() []string {
 	return kept
 }
 
-// find prefers the racmon that came with this program.
-func find() (string, error) {
+// Program returns the racmon that would be started. It prefers the one that came with this program.
+func Program() (string, error) {
 	var places []string
 	if self, err := os.Executable(); err == nil {
 		places = append(places, filepath.Join(filepath.Dir(self), "racmon"))

@@ -3,10 +3,12 @@
 package child
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -34,10 +36,50 @@ func Environment() []string {
 	return slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(strings.ToUpper(v), "RAC_") })
 }
 
-// Start runs a command, with the [Environment].
-func Start(command []string, stderr io.Writer) (*Process, error) {
+// A Spec says how to run a server.
+type Spec struct {
+	Command []string
+	// Env is added to the [Environment]. An empty Dir is ours.
+	Env    []string
+	Dir    string
+	Stderr io.Writer
+}
+
+// resolve finds the program as a client would have: on the server's own PATH, or
+// the system's if it has none. Some clients also take a whole line for a command.
+func (s Spec) resolve() []string {
+	path := cmp.Or(os.Getenv("PATH"), "/usr/local/bin:/usr/bin:/bin")
+	for _, variable := range s.Env {
+		if name, value, _ := strings.Cut(variable, "="); strings.EqualFold(name, "PATH") {
+			path = value
+		}
+	}
+	for _, words := range [][]string{s.Command[:1], strings.Fields(s.Command[0])} {
+		if len(words) == 0 {
+			break
+		}
+		dirs := filepath.SplitList(path)
+		if filepath.Base(words[0]) != words[0] {
+			dirs = []string{""}
+		}
+		for _, dir := range dirs {
+			program := filepath.Join(dir, words[0])
+			if !filepath.IsAbs(program) {
+				program, _ = filepath.Abs(filepath.Join(s.Dir, program)) // or it is not found
+			}
+			if program, err := exec.LookPath(program); err == nil {
+				return slices.Concat([]string{program}, words[1:], s.Command[1:])
+			}
+		}
+	}
+	return s.Command
+}
+
+// Start runs a server.
+func Start(spec Spec) (*Process, error) {
+	command := spec.resolve()
 	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Env = Environment()
+	cmd.Env, cmd.Dir = append(Environment(), spec.Env...), spec.Dir
 	stdin, err := cmd.StdinPipe()
 	if err != nil {
 		return nil, err
@@ -47,7 +89,7 @@ func Start(command []string, stderr io.Writer) (*Process, error) {
 		return nil, err
 	}
 	defer theirs.Close()
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = theirs, stderr, grace
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = theirs, spec.Stderr, grace
 	p := &Process{LineWriter: rpc.NewLineWriter(stdin), lines: rpc.NewLines(stdout), stdin: stdin, stdout: stdout, cmd: cmd, exited: make(chan struct{})}
 	if p.group, err = startGroup(cmd); err != nil {
 		stdout.Close()

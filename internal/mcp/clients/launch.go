@@ -2,6 +2,7 @@ package clients
 
 import (
 	"cmp"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -20,7 +21,7 @@ type Launch struct {
 	Dir     string
 
 	URL     string
-	Headers map[string]string
+	Headers http.Header
 
 	// Unknown are the variables that only the client can fill in. They stay as written.
 	Unknown []string
@@ -91,19 +92,19 @@ func (l *launcher) local(entry *document.Node) {
 }
 
 func (l *launcher) remote(entry *document.Node, url string) {
-	l.URL, l.Headers = l.expand(url), map[string]string{}
+	l.URL, l.Headers = l.expand(url), http.Header{}
 	_, query, _ := strings.Cut(l.URL, "?")
 	l.secret(query)
 	for _, header := range headersOf(entry).Members() {
-		l.Headers[header.Key] = l.secret(l.expand(header.Text))
+		l.Headers.Set(header.Key, l.secret(l.expand(header.Text)))
 	}
 	for _, header := range entry.Get("env_http_headers").Members() {
 		if value := os.Getenv(header.Text); value != "" {
-			l.Headers[header.Key] = l.secret(value)
+			l.Headers.Set(header.Key, l.secret(value))
 		}
 	}
 	if variable := entry.Get("bearer_token_env_var").String(); variable != "" {
-		if l.Headers["Authorization"] = "Bearer " + l.secret(os.Getenv(variable)); os.Getenv(variable) == "" {
+		if l.Headers.Set("Authorization", "Bearer "+l.secret(os.Getenv(variable))); os.Getenv(variable) == "" {
 			l.Unknown = append(l.Unknown, variable)
 		}
 	}

@@ -21,6 +21,8 @@ type argument struct {
 	// path is a JSONPath, and key the last name on it.
 	path, key string
 	optional  bool
+	// hasDefault says that the server fills it in, and sure that the guess will not block ordinary calls.
+	hasDefault, sure bool
 }
 
 // arg is what a use calls the argument.
@@ -45,6 +47,11 @@ func step(key string) string {
 func argumentsOf(tool string, input []byte) (found []argument, whole bool) {
 	root := schema.Parse(input)
 	s := &search{tool: tool, within: map[*schema.Schema]bool{}, recurs: map[*schema.Schema]bool{}}
+	for _, p := range root.Properties() {
+		if name := words(p.Key); len(s.beside) < 4096 && !file.names.MatchString(name) {
+			s.beside += " " + name
+		}
+	}
 	found = s.value(root, place{path: "$"})
 	tooMuch := func() bool {
 		return len(found) > maxArguments || slices.ContainsFunc(found, func(a argument) bool { return len(a.path) > maxArgBytes })
@@ -56,7 +63,7 @@ func argumentsOf(tool string, input []byte) (found []argument, whole bool) {
 }
 
 type search struct {
-	tool string
+	tool, beside string
 	// within has the schemas that are being searched, and recurs those that lead to themselves.
 	within, recurs map[*schema.Schema]bool
 }
@@ -97,14 +104,12 @@ func (s *search) text(v *schema.Schema, at place) []argument {
 	})
 	for _, t := range texts {
 		c := clue{
-			name: at.key, parent: at.parent, owner: s.tool, format: rpc.Text(t.Keyword("format")),
+			name: at.key, parent: at.parent, owner: s.tool, beside: s.beside, format: rpc.Text(t.Keyword("format")),
 			description: rpc.Text(v.Keyword("description")), isChoice: t.Keyword("enum") != nil,
 		}
 		if g := c.guess(); g != nil {
-			// A call that left the argument out would use its default, unchecked.
 			hasDefault := !slices.Contains([]string{"", "null", `""`, "[]"}, string(v.Keyword("default")))
-			isTop := at.path == "$"+step(at.key)
-			return []argument{{g, at.path, at.key, (at.optional || v.Says("array")) && (!hasDefault || !isTop)}}
+			return []argument{{g, at.path, at.key, at.optional || v.Says("array"), hasDefault && at.path == "$"+step(at.key), c.isSure(g)}}
 		}
 	}
 	return nil
@@ -133,7 +138,7 @@ func (s *search) object(v *schema.Schema, at place) (found []argument) {
 // anywhereBelow finds each argument by its key alone, at any depth below a path.
 func anywhereBelow(path string, found []argument) []argument {
 	for i, a := range found {
-		found[i] = argument{a.guess, path + ".." + strings.TrimPrefix(step(a.key), "."), a.key, true}
+		found[i] = argument{a.guess, path + ".." + strings.TrimPrefix(step(a.key), "."), a.key, true, false, a.sure}
 	}
 	return distinct(found)
 }
@@ -150,7 +155,7 @@ func distinct(found []argument) []argument {
 // textArgument returns a plain argument, if it seems to name something.
 func textArgument(c clue, optional bool) []argument {
 	if g := c.guess(); g != nil {
-		return []argument{{g, "$" + step(c.name), c.name, optional}}
+		return []argument{{g, "$" + step(c.name), c.name, optional, false, c.isSure(g)}}
 	}
 	return nil
 }

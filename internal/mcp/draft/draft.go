@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -15,32 +16,64 @@ import (
 	"github.com/racmon/racmon/internal/base/mcpname"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/mcp/rpc"
+	"github.com/racmon/racmon/internal/mcp/schema"
 	"github.com/racmon/racmon/internal/policy"
 )
 
 // A Draft is the text of a manifest and of a grant, which compile together.
-type Draft struct{ Manifest, Grant string }
+type Draft struct {
+	Manifest, Grant string
+	// Builtin is the built-in manifest of which the server is some version, if
+	// any. Guessed are the tools that it does not fit.
+	Builtin string
+	Guessed []string
+	// Untyped lists, as "TOOL: ARGUMENT, …", the arguments that nothing checks.
+	Untyped []string
+	// RelativeTo is where the server's relative paths most likely start, if its
+	// guard needs to be told. "." is the working directory that they share.
+	RelativeTo string
+}
+
+// A Setting is where a server runs.
+type Setting struct {
+	// Command is what starts it, in Dir. A remote server has none.
+	Command []string
+	Dir     string
+	// Distant says that its files are not this machine's.
+	Distant bool
+	// As is its name among several, if it has one. An approval for one's tool must not admit another's.
+	As string
+}
+
+// fileLabels has the labels of well-known files.
+const fileLabels = policy.BuiltinPrefix + "labels/files"
 
 // maxManifestBytes is the most that a policy file may have.
 const maxManifestBytes = 1 << 20
 
 // A drafter gathers the manifest's entries, and what a grant could permit.
 type drafter struct {
+	Draft
+	Setting
+	offer *Offer
 	// known is the built-in manifest of this server, if there is one.
-	known checker.Manifest
+	known      kinship
+	sharedWord string
 	// withSchemas says to quote each tool's schemas.
 	withSchemas bool
 	entries     strings.Builder
 	types       map[string]checker.Kind
+	// actions are those that are taken on each type.
+	actions map[string][]string
 	// switches are the resources that each stand for one thing offered.
 	switches []string
 }
 
-// New drafts a policy for a server. command is what starts it, if anything does.
-func New(offer *Offer, command []string) (*Draft, error) {
-	drafted, err := draft(offer, command, true)
+// New drafts a policy for a server.
+func New(offer *Offer, setting Setting) (*Draft, error) {
+	drafted, err := draft(offer, setting, true)
 	if err == nil && len(drafted.Manifest) > maxManifestBytes*3/4 { // it must have room to be edited
-		drafted, err = draft(offer, command, false)
+		drafted, err = draft(offer, setting, false)
 	}
 	if err != nil {
 		return nil, err
@@ -56,9 +89,11 @@ func New(offer *Offer, command []string) (*Draft, error) {
 	return drafted, nil
 }
 
-func draft(offer *Offer, command []string, withSchemas bool) (*Draft, error) {
-	d := &drafter{types: map[string]checker.Kind{}, withSchemas: withSchemas}
-	builtin := d.recognise(offer)
+func draft(offer *Offer, setting Setting, withSchemas bool) (*Draft, error) {
+	d := &drafter{
+		Setting: setting, offer: offer, known: recognise(offer), sharedWord: sharedWord(offer.Tools),
+		types: map[string]checker.Kind{}, actions: map[string][]string{}, withSchemas: withSchemas,
+	}
 	d.section("tools", offer.Tools, d.tool)
 	d.section("resources", slices.Concat(offer.Resources, offer.Templates), d.resource)
 	d.section("prompts", offer.Prompts, d.prompt)
@@ -68,41 +103,54 @@ func draft(offer *Offer, command []string, withSchemas bool) (*Draft, error) {
 	if offer.Completes {
 		d.section("methods", []rpc.Object{rpc.Object{}.With("name", rpc.Quote("completion/complete"))}, d.method)
 	}
-	return &Draft{d.manifest(offer, builtin), d.grant(command)}, nil
+	d.Builtin = d.known.builtin
+	d.Manifest, d.Grant, d.RelativeTo = d.manifest(), d.grant(), d.relativeTo()
+	return &d.Draft, nil
 }
 
-// recognise finds the built-in manifest all of whose tools the server has.
-func (d *drafter) recognise(offer *Offer) (name string) {
-	for _, name := range policy.Builtins() {
-		m := policy.Builtin(name)
-		missing := maps.Clone(m.Tools)
-		for _, tool := range offer.Tools {
-			delete(missing, tool.Text("name"))
-		}
-		if len(missing) == 0 {
-			d.known = m
-			return name
-		}
+func (d *drafter) relativeTo() string {
+	switch dirs := d.directories(); {
+	case d.types["file"] == "" || d.Command == nil || d.Builtin == filesystem: // which tells its guard
+		return ""
+	case len(dirs) == 1 && d.Builtin == "":
+		return dirs[0]
 	}
-	return ""
+	return "."
 }
 
-func (d *drafter) manifest(offer *Offer, builtin string) string {
+func (d *drafter) manifest() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "# What the server %s does. A draft, for you to review.\n#\n", safetext.Quote(offer.Name))
-	if builtin != "" {
-		fmt.Fprintf(&b, "# Its tools have the names of those in %s, and are described as there.\n", builtin)
+	fmt.Fprintf(&b, "# What the server %s does. A draft, for you to review.\n#\n", safetext.Quote(d.offer.Name))
+	if d.Builtin != "" {
+		fmt.Fprintf(&b, "# It is a version of %s, and the tools that fit are described as there.\n", d.Builtin)
 	}
 	b.WriteString(`# A line after ">" is the server's own word. It is not checked, and grants nothing.
-# A use of "call" lets the grant switch that one thing on. A use marked "a guess"
-# comes from an argument's name: correct its action, and add any that are missing.
+# A use of "call" lets the grant switch that one thing on. Its effect is "read" only
+# if the tool's name says so; an annotation can only make it stricter. Write "change"
+# where the effect stays with you, and drop "untrusted" where no outsider writes.
+# A use marked "a guess" comes from an argument's name. Correct it, and give a use
+# to each argument that is "not typed" and names a file, a site or a recipient.
 # The guard withholds a tool whose description or schema no longer matches its pin;
 # racctl pin then compares it with the lines after ">".
-actions: {call: [], list: [], read: [list], write: [], send: []}
-types:
 `)
-	for _, name := range slices.Sorted(maps.Keys(d.types)) {
-		fmt.Fprintf(&b, "  %s: %s\n", name, d.types[name])
+	shared := checker.Manifest{
+		Actions: map[string][]string{"call": {}, "list": {}, "read": {"list"}, "write": {}, "send": {}},
+		Types:   d.types, Names: d.known.manifest.Names, Labels: d.known.manifest.Labels,
+	}
+	maps.Copy(shared.Actions, d.known.manifest.Actions)
+	maps.Copy(shared.Types, d.known.manifest.Types)
+	if d.types["file"] != "" {
+		b.WriteString("include: " + fileLabels + "\n")
+		included := builtins()[fileLabels].Labels
+		shared.Labels = slices.DeleteFunc(slices.Clone(shared.Labels), func(l checker.Labelling) bool {
+			return slices.ContainsFunc(included, func(other checker.Labelling) bool { return reflect.DeepEqual(l, other) })
+		})
+	}
+	text, _ := json.Marshal(shared) // it holds nothing that JSON lacks
+	for _, member := range rpc.ObjectOf(text) {
+		if string(member.Value) != "[]" {
+			fmt.Fprintf(&b, "%s: %s\n", member.Key, flow(member.Value))
+		}
 	}
 	return b.String() + d.entries.String()
 }
@@ -128,7 +176,12 @@ func (d *drafter) section(key string, listed []rpc.Object, describe func(name st
 		e.name, written = name, true
 		e.write(&b)
 		for _, use := range e.Uses {
-			d.declare(use.Type)
+			if d.declare(use.Type); !slices.Contains(d.actions[use.Type], use.Action) {
+				d.actions[use.Type] = append(d.actions[use.Type], use.Action)
+			}
+		}
+		if len(e.untyped) > 0 {
+			d.Untyped = append(d.Untyped, safetext.Short(name)+": "+safetext.Escape(strings.Join(e.untyped, ", ")))
 		}
 		for _, yield := range e.Yields {
 			d.declare(yield.Type)
@@ -145,20 +198,23 @@ func (d *drafter) declare(typ string) {
 		kind = guesses[i].kind
 	}
 	if typ != "" {
-		d.types[typ] = cmp.Or(d.known.Types[typ], kind)
+		d.types[typ] = cmp.Or(d.known.manifest.Types[typ], kind)
 	}
 }
 
 func (d *drafter) tool(name string, tool rpc.Object) (entry, error) {
-	known, isKnown := d.known.Tools[name]
-	e := entry{comments: quoteTool(tool, d.withSchemas), Tool: known, guessed: !isKnown}
-	if !isKnown {
+	e := entry{Tool: d.known.manifest.Tools[name]}
+	if !d.known.tools[name] {
 		args, whole := argumentsOf(name, tool.Get("inputSchema"))
-		if e.Uses = d.usesOf(mcpname.Tool, name, args); !whole {
-			e.Uses, e.comments = []checker.Use{}, append(e.comments, "# Its schema is too large to guess from. It is blocked until you write its uses.")
+		var all []string
+		for _, p := range schema.Parse(tool.Get("inputSchema")).Properties() {
+			all = append(all, p.Key)
+		}
+		if e, d.Guessed = d.guess(mcpname.Tool, name, tool.Object("annotations"), args, all), append(d.Guessed, name); !whole {
+			e.Uses, e.untyped, e.comments = []checker.Use{}, nil, []string{"# Its schema is too large to guess from. It is blocked until you write its uses."}
 		}
 	}
-	e.Pin = rpc.Pin(tool).String()
+	e.comments, e.Pin = append(quoteTool(tool, d.withSchemas), e.comments...), rpc.Pin(tool).String()
 	return e, nil
 }
 
@@ -167,48 +223,68 @@ func (d *drafter) resource(uri string, item rpc.Object) (entry, error) {
 	if err != nil {
 		return entry{}, err
 	}
-	known, isKnown := d.known.Resources[uri]
-	e := entry{comments: quote(item.Text("description")), Tool: known, guessed: !isKnown}
+	known, isKnown := d.known.manifest.Resources[uri]
+	e := entry{Tool: known}
 	if !isKnown {
 		var args []argument
 		for _, variable := range template.Args()[1:] {
-			args = append(args, textArgument(clue{name: variable}, false)...)
+			args = append(args, textArgument(clue{name: variable, beside: words(uri)}, false)...)
 		}
-		e.Uses = withoutWrites(d.usesOf(mcpname.Resource, uri, args))
+		e = d.guess(mcpname.Resource, uri, nil, args, template.Args()[1:])
 	}
+	e.comments = quote(item.Text("description"))
 	return e, nil
 }
 
 func (d *drafter) prompt(name string, item rpc.Object) (entry, error) {
-	var args []argument
-	for _, arg := range item.Objects("arguments") {
-		c := clue{name: arg.Text("name"), description: arg.Text("description")}
-		args = append(args, textArgument(c, string(arg.Get("required")) != "true")...)
+	known, isKnown := d.known.manifest.Prompts[name]
+	e := entry{Tool: known}
+	if !isKnown {
+		var args []argument
+		var all []string
+		for _, arg := range item.Objects("arguments") {
+			c := clue{name: arg.Text("name"), description: arg.Text("description")}
+			args, all = append(args, textArgument(c, string(arg.Get("required")) != "true")...), append(all, c.name)
+		}
+		e = d.guess(mcpname.Prompt, name, nil, distinct(args), all)
 	}
-	uses := withoutWrites(d.usesOf(mcpname.Prompt, name, distinct(args)))
-	return entry{comments: quote(item.Text("description")), Tool: checker.Tool{Uses: uses}, guessed: true}, nil
+	e.comments = quote(item.Text("description"))
+	return e, nil
 }
 
 func (d *drafter) method(name string, _ rpc.Object) (entry, error) {
-	return entry{Tool: checker.Tool{Uses: d.usesOf(mcpname.Method, name, nil)}}, nil
+	return d.guess(mcpname.Method, name, nil, nil, nil), nil
 }
 
-// usesOf returns a use that only a permit for this very thing covers, and then
-// those of its arguments.
-func (d *drafter) usesOf(kind mcpname.Kind, name string, args []argument) []checker.Use {
+// guess returns an entry with a use that only a permit for this very thing covers,
+// and then those of the arguments that it is sure of. all names every argument.
+func (d *drafter) guess(kind mcpname.Kind, name string, annotations rpc.Object, args []argument, all []string) entry {
+	verb := name
+	if kind != mcpname.Tool {
+		verb = "get"
+	}
+	e := entry{untyped: slices.Clone(all)}
+	for i, a := range args {
+		// To a tool that reads, an address is what to look for.
+		looksFor := a.guess == mail && readingVerb.MatchString(d.verbOf(verb))
+		if args[i].sure = a.sure && !looksFor && (a.guess != file || !d.Distant); args[i].sure {
+			e.untyped = slices.DeleteFunc(e.untyped, func(arg string) bool { return arg == a.arg() })
+		} else if !slices.Contains(e.untyped, a.arg()) {
+			e.untyped = append(e.untyped, a.arg())
+		}
+	}
+	l := d.label(verb, annotations, args, e.untyped)
 	// A star in the name must not make a pattern of it.
-	call := checker.Use{Action: "call", Type: cmp.Or(strings.TrimSuffix(string(kind), ":"), "tool"), Name: strings.ReplaceAll(name, "*", "%2A")}
+	call := checker.Use{Action: "call", Effect: l.effect, Type: cmp.Or(strings.TrimSuffix(string(kind), ":"), "tool"), Name: mcpname.Of(d.As, mcpname.Tool, strings.ReplaceAll(name, "*", "%2A"))}
 	d.switches = append(d.switches, call.Type+":"+call.Name)
 	d.declare(call.Type)
-	uses := []checker.Use{call}
+	e.Uses, e.Output, e.why = []checker.Use{call}, outputOf(name), l.why
 	for _, a := range args {
-		uses = append(uses, a.uses(a.arg(), a.optional)...)
+		if a.sure {
+			e.Uses = append(e.Uses, a.uses(name, l)...)
+		}
 	}
-	return uses
-}
-
-func withoutWrites(uses []checker.Use) []checker.Use {
-	return slices.DeleteFunc(uses, func(use checker.Use) bool { return use.Action == "write" })
+	return e
 }
 
 // ClientEntry returns the configuration that makes a client run a command.

@@ -18,7 +18,7 @@ func TestAServersTextStaysText(t *testing.T) {
 			With("name", rpc.Quote(name)).With("description", rpc.Quote("Fine.\npass: [x]\r"+name)))
 	}
 	offer.Templates = []rpc.Object{rpc.ObjectOf([]byte(`{"uriTemplate":"a://{?q}"}`))}
-	d, err := draft.New(offer, []string{"server", "/"})
+	d, err := draft.New(offer, draft.Setting{Command: []string{"server", "/"}})
 	if err != nil {
 		t.Fatal(err)
 	}

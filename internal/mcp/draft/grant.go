@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -9,30 +10,31 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/racmon/racmon/internal/policy"
 	"github.com/racmon/racmon/internal/policy/realpath"
 )
 
-// examples are permits to uncomment, for each type that arguments can name.
-var examples = map[string][]string{
-	"file":   {`{actions: [read], resources: ["file:/path/to/project/**"]}`, `{actions: [write], resources: ["file:/path/to/project/out/**"]}`},
-	"web":    {`{actions: [send], resources: ["web:example.com/**"]}`},
-	"mail":   {`{actions: [send], resources: ["mail:*@example.com"]}`},
-	"target": {`{actions: [send], resources: ["target:example"]}`},
-	"entity": {`{actions: [read], resources: ["entity:*"]}`, `{actions: [write], resources: ["entity:notes"]}`},
-}
+const filesystem = policy.BuiltinPrefix + "filesystem"
+
+// examples are patterns for the permits to uncomment. Any other type gets "*".
+var examples = map[string]string{"file": "/path/to/project/**", "web": "example.com/**", "mail": "*@example.com", "repo": "owner/name/**"}
 
 // grant permits only what the user's own command line has named: reading the
 // directories that server-filesystem was given.
-func (d *drafter) grant(command []string) string {
+func (d *drafter) grant() string {
 	subject := "me"
 	if u, err := user.Current(); err == nil && u.Username != "" {
 		subject = u.Username
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "# What one task may do. A draft: uncomment what the task needs, and no more.\nsubject: %s\npermits:\n", scalar(subject))
-	dirs := d.directories(command)
+	fmt.Fprintf(&b, "# What one task may do. A draft: uncomment what the task needs, and no more.\n"+
+		"# To be asked only when it matters, use %s in place of this file.\nsubject: %s\npermits:\n", policy.Careful, scalar(subject))
+	var dirs []string
+	if d.Builtin == filesystem {
+		dirs = d.directories()
+	}
 	for _, dir := range dirs {
-		fmt.Fprintf(&b, "  - {actions: [read], resources: [%s]}\n", scalar("file:"+dir+"/**"))
+		fmt.Fprintf(&b, "  - {actions: [read], resources: [%s]}\n", scalar("file:"+strings.TrimSuffix(realpath.ToName(dir), "/")+"/**"))
 	}
 	if len(d.switches) > 0 || len(dirs) == 0 {
 		b.WriteString("  - actions: [call]\n    resources: [\n")
@@ -41,25 +43,28 @@ func (d *drafter) grant(command []string) string {
 		}
 		b.WriteString("      ]\n")
 	}
-	for _, typ := range slices.Sorted(maps.Keys(d.types)) {
-		for _, example := range examples[typ] {
-			fmt.Fprintf(&b, "  # - %s\n", example)
+	for _, typ := range slices.Sorted(maps.Keys(d.actions)) {
+		for _, action := range d.actions[typ] {
+			if action != "call" && typ != "" {
+				fmt.Fprintf(&b, "  # - {actions: [%s], resources: [%s]}\n", action, scalar(typ+":"+cmp.Or(examples[typ], "*")))
+			}
 		}
 	}
 	return b.String()
 }
 
-// directories returns those that end a command for the built-in filesystem manifest.
-func (d *drafter) directories(command []string) (dirs []string) {
-	if d.known.Types["file"] == "" || len(command) == 0 {
-		return nil
-	}
-	for _, arg := range slices.Backward(command[1:]) {
-		dir, err := filepath.Abs(arg)
+// directories returns those that end the server's command.
+func (d *drafter) directories() (dirs []string) {
+	for _, arg := range slices.Backward(d.Command[min(1, len(d.Command)):]) {
+		dir := arg
+		if !filepath.IsAbs(dir) {
+			dir = filepath.Join(d.Dir, arg)
+		}
+		dir, err := filepath.Abs(dir)
 		if info, statErr := os.Stat(dir); err != nil || statErr != nil || !info.IsDir() || arg == "" || strings.Contains(dir, "*") {
 			break
 		}
-		dirs = slices.Insert(dirs, 0, strings.TrimSuffix(realpath.ToName(dir), "/"))
+		dirs = slices.Insert(dirs, 0, dir)
 	}
 	return dirs
 }

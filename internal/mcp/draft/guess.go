@@ -8,12 +8,10 @@ import (
 	"github.com/racmon/racmon/checker"
 )
 
-// A guess is what an argument may name, and what a tool may do to that. It only
-// adds to what a call needs, so a wrong one blocks and never allows.
+// A guess is what an argument may name.
 type guess struct {
-	typ     string
-	kind    checker.Kind
-	actions []string
+	typ  string
+	kind checker.Kind
 	// names matches the end of an argument's name, in lower-case words.
 	names *regexp.Regexp
 	// formats are JSON Schema's, and hints matches the prose about a [role].
@@ -23,26 +21,26 @@ type guess struct {
 
 var (
 	file = &guess{
-		"file", checker.KindPath, []string{"read", "write"},
+		"file", checker.KindPath,
 		regexp.MustCompile(`(path|file|dir|folder|(path|file|dir|folder|directory) ?name)s?$|director(y|ies)$|\b(cwd|root)$`),
 		[]string{"path", "file-path", "directory-path"},
 		regexp.MustCompile(`\b(paths?|files?|filename|director(y|ies)|folders?|move|copy|rename)\b`),
 	}
 	web = &guess{
-		"web", checker.KindURL, []string{"send"},
+		"web", checker.KindURL,
 		regexp.MustCompile(`urls?$|\b(uri|href|link|endpoint|website|webhook)s?$`),
 		[]string{"uri", "url", "iri"},
 		regexp.MustCompile(`\b(urls?|uris?|https?)\b`),
 	}
 	mail = &guess{
-		"mail", checker.KindEmail, []string{"send"},
+		"mail", checker.KindEmail,
 		regexp.MustCompile(`(mail|mail ?address(es)?|recipient|attendee|invitee|\bb?cc)s?$|\b(reply|mail|send|forward) ?to$|\b(to|b?cc|recipients?) (address(es)?|addrs?|list)$`),
 		[]string{"email", "idn-email"},
 		regexp.MustCompile(`\b(e?-?mails?|recipients?)\b`),
 	}
 	// other is for a role that is none of those, such as a phone number.
 	other = &guess{
-		typ: "target", kind: checker.KindID, actions: []string{"send"},
+		typ: "target", kind: checker.KindID,
 		hints: regexp.MustCompile(`\b(languages?|currency|phone|sms|channel|iban|account|branch|city|airport|timezone|unit|node|entity)\b`),
 	}
 	guesses = []*guess{web, mail, file, other}
@@ -79,7 +77,9 @@ type clue struct {
 	name, format, description string
 	// parent is the name of the object that holds it, and owner that of the tool.
 	parent, owner string
-	isChoice      bool
+	// beside has the names of the tool's other arguments, in words.
+	beside   string
+	isChoice bool
 }
 
 // guess returns nil for what seems to name nothing.
@@ -140,9 +140,30 @@ func hinted(usual *guess, texts ...string) *guess {
 	return nil
 }
 
-func (g *guess) uses(arg string, optional bool) (uses []checker.Use) {
-	for _, action := range g.actions {
-		uses = append(uses, checker.Use{Action: action, Type: g.typ, Arg: arg, Optional: optional})
+var (
+	surelyWeb  = regexp.MustCompile(`\b(urls?|webhooks?)$`)
+	otherURL   = regexp.MustCompile(`\b(database|db|connection|repo|repository|git|clone|remote|relative|data|file)\b`)
+	surelyMail = regexp.MustCompile(`mail|\bb?cc\b`)
+	ofALetter  = regexp.MustCompile(`\b(b?cc|subject)\b`)
+	surelyFile = regexp.MustCompile(`(path|dir|(file|dir|directory) ?name)s?$|director(y|ies)$|\bcwd$`)
+	// elsewhere matches what is said of a path on no disk of ours, and the arguments beside one.
+	elsewhere = regexp.MustCompile(`\b(owner|repo|repository|branch|bucket|container|host|remote|vault|drive|api|endpoint|method|url|project id)\b`)
+)
+
+// isSure reports whether ordinary values are of the guessed type. A value that is
+// not would block its call, and no approval could help.
+func (c clue) isSure(g *guess) bool {
+	name, said := words(c.name), words(c.description[:min(len(c.description), 1000)])
+	switch {
+	case c.isChoice:
+		return false
+	case g == web:
+		return (slices.Contains(g.formats, c.format) || surelyWeb.MatchString(name) || g.hints.MatchString(said) && !strings.Contains(said, " or ")) &&
+			!otherURL.MatchString(name)
+	case g == mail:
+		return slices.Contains(g.formats, c.format) || surelyMail.MatchString(name+" "+words(c.parent+" "+c.owner)+" "+said) || ofALetter.MatchString(c.beside)
+	case g == file && strings.Contains(said, "absolute"), g == file && slices.Contains(g.formats, c.format):
+		return true
 	}
-	return uses
+	return g == file && !elsewhere.MatchString(said+" "+c.beside) && (surelyFile.MatchString(name) || g.hints.MatchString(said+" "+words(c.owner)))
 }

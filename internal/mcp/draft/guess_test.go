@@ -13,7 +13,7 @@ import (
 func guessed(t *testing.T, tool, schema string) string {
 	schema = strings.NewReplacer("TEXT", `{"type":"string"}`, "NULL", `{"type":"null"}`).Replace(schema)
 	listed := rpc.Object{}.With("name", rpc.Quote(tool)).With("inputSchema", []byte(schema))
-	if _, err := New(&Offer{Tools: []rpc.Object{listed}}, nil); err != nil {
+	if _, err := New(&Offer{Tools: []rpc.Object{listed}}, Setting{}); err != nil {
 		t.Error(err)
 	}
 	args, whole := argumentsOf(tool, []byte(schema))
@@ -58,7 +58,7 @@ func TestGuessesByShape(t *testing.T) {
 		{"get", `{"oneOf":[{"required":["url"],"properties":{"url":TEXT}},{"required":["path"],"properties":{"path":TEXT}}]}`, "url:web? path:file?"},
 		{"get", `{"properties":{"x":{"type":"string","format":"uri"},"y":{"type":"array","items":{"type":"string","format":"email"}}}}`, "x:web? y:mail?"},
 		{"get", `{"properties":{"a b":{"properties":{"url":TEXT}},"$path":TEXT,"by":{"additionalProperties":{"type":"object","properties":{"dir":TEXT}}}}}`, `$["a b"].url:web? $["$path"]:file? $.by.*.dir:file?`},
-		{"get", `{"properties":{"dir":{"type":"string","default":"."},"paths":{"type":"array","items":{"type":"array","items":TEXT}}}}`, "dir:file $.paths[*]:file?"},
+		{"get", `{"properties":{"dir":{"type":"string","default":"."},"paths":{"type":"array","items":{"type":"array","items":TEXT}}}}`, "dir:file? $.paths[*]:file?"},
 		{"get", `{"properties":{"t":{"$ref":"#/$defs/n"}},"$defs":{"n":{"properties":{"path":TEXT,"kids":{"type":"array","items":{"$ref":"#/$defs/n"}}}}}}`, "$.t.path:file? $.t.kids..path:file?"},
 		{"copy_file", `{"properties":{"from":TEXT,"to":TEXT,"target":TEXT}}`, "from:file? to:file? target:file?"},
 		{"send_file", `{"properties":{"to":{"type":"string","description":"Who gets the mail"}}}`, "to:mail?"},
@@ -89,12 +89,12 @@ func TestTemplatesAndPromptsHaveGuessesToo(t *testing.T) {
 	d, err := New(&Offer{
 		Templates: []rpc.Object{rpc.ObjectOf([]byte(`{"uriTemplate":"file://{+path}"}`))},
 		Prompts:   []rpc.Object{rpc.ObjectOf([]byte(`{"name":"fetch","arguments":[{"name":"url","required":true},{"name":"tone"}]}`))},
-	}, nil)
+	}, Setting{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	got := slices.DeleteFunc(strings.Split(d.Manifest, "\n"), func(line string) bool { return !strings.HasSuffix(line, "# a guess") })
-	if !slices.Equal(got, []string{"      - {action: read, type: file, arg: path} # a guess", "      - {action: send, type: web, arg: url} # a guess"}) {
+	if !slices.Equal(got, []string{"      - {action: read, effect: read, type: file, arg: path} # a guess", "      - {action: send, effect: outward, type: web, arg: url} # a guess"}) {
 		t.Errorf("got %q", got)
 	}
 }

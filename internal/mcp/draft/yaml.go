@@ -17,8 +17,10 @@ type entry struct {
 	name     string
 	comments []string
 	checker.Tool
-	// guessed says that the uses of arguments are guesses.
-	guessed bool
+	// why is the reason for a drafted effect. It is empty for an entry of a built-in manifest.
+	why string
+	// untyped are the arguments that no use reads.
+	untyped []string
 }
 
 // write gives each use a line. It knows no other key of a tool or a use, so it
@@ -28,6 +30,9 @@ func (e entry) write(b *strings.Builder) {
 		fmt.Fprintf(b, "  %s\n", line)
 	}
 	fmt.Fprintf(b, "  %s:\n", scalar(e.name))
+	for _, line := range wrap("# not typed, and so not checked:", strings.Join(e.untyped, ", ")) {
+		fmt.Fprintf(b, "    %s\n", line)
+	}
 	text, _ := json.Marshal(e.Tool) // it holds nothing that JSON lacks
 	for _, member := range rpc.ObjectOf(text) {
 		if member.Key != "uses" || len(e.Uses) == 0 {
@@ -38,7 +43,9 @@ func (e entry) write(b *strings.Builder) {
 		uses, _ := rpc.Items(member.Value)
 		for i, use := range uses {
 			note := ""
-			if e.guessed && e.Uses[i].Arg != "" {
+			if e.why != "" && i == 0 {
+				note = " # " + e.why
+			} else if e.why != "" {
 				note = " # a guess"
 			}
 			fmt.Fprintf(b, "      - %s%s\n", flow(use), note)

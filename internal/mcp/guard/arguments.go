@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 
 	"github.com/racmon/racmon/checker"
@@ -47,7 +46,7 @@ func mentionsOf(server string, tools map[string]checker.Tool, grant checker.Gran
 			continue
 		}
 		for _, use := range tool.Uses {
-			for _, arg := range argsOf(use) {
+			for _, arg := range schema.ArgsOf(use) {
 				m := mention{arg, "a use in the manifest", lapse}
 				if arg == use.Arg && !use.Optional && use.Default == "" {
 					m.stake = decoy
@@ -64,20 +63,6 @@ func mentionsOf(server string, tools map[string]checker.Tool, grant checker.Gran
 		mentions[name] = all
 	}
 	return mentions
-}
-
-var part = regexp.MustCompile(`\{\+?([^{}]*?)\??\}`)
-
-// argsOf returns the arguments that a use reads.
-func argsOf(use checker.Use) []string {
-	args := []string{use.Arg, use.In, use.RelativeTo, use.UnlessFile}
-	if use.Unless != nil {
-		args = append(args, use.Unless.Arg)
-	}
-	for _, match := range part.FindAllStringSubmatch(use.Parts, -1) {
-		args = append(args, match[1])
-	}
-	return slices.DeleteFunc(args, func(arg string) bool { return arg == "" })
 }
 
 // A fit is what came of comparing a tool's schema with its mentions.

@@ -21,8 +21,8 @@ const allowedMethods = "GET, POST, DELETE"
 // HTTPConfig says how a guard serves Streamable HTTP.
 type HTTPConfig struct {
 	Upstream *url.URL
-	// UpstreamToken, if set, is the bearer token that the server gets.
-	UpstreamToken string
+	// UpstreamHeader is what the server gets in place of the client's headers of those names.
+	UpstreamHeader http.Header
 	// Session is the one session, unless Tokens selects one for each request.
 	Session string
 	Tokens  *Tokens
@@ -42,7 +42,7 @@ type proxy struct {
 // Handler returns the guard as a Streamable HTTP endpoint.
 func (g *Guard) Handler(config HTTPConfig) http.Handler {
 	x := &proxy{HTTPConfig: config, guard: g, transport: remote.NewTransport(), peers: peerTable{byID: map[key]*tabled{}}}
-	if x.Tokens == nil && x.UpstreamToken == "" {
+	if x.Tokens == nil && x.UpstreamHeader.Get("Authorization") == "" {
 		x.front = oauth.NewFront(x.Upstream, x.transport, x.isEndpoint, g.Notef)
 	}
 	return x

@@ -8,6 +8,7 @@ import (
 	"github.com/racmon/racmon/internal/base/mcpname"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/mcp/rpc"
+	"github.com/racmon/racmon/internal/mcp/schema"
 )
 
 // An operation is one thing that a message asks for, as the checker is told it.
@@ -95,7 +96,7 @@ func (v *view) named(kind mcpname.Kind, described map[string]checker.Tool, param
 	op := v.operation(kind, described, name, params.Get("arguments"))
 	var typed []string
 	for _, use := range op.tool.Uses {
-		for _, arg := range argsOf(use) {
+		for _, arg := range schema.ArgsOf(use) {
 			typed = include(typed, arg)
 		}
 	}

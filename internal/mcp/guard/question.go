@@ -37,17 +37,14 @@ const answerSchema = `{"type":"object","required":["answer"],"properties":{"answ
 	`"description":"For this session, it also allows later calls that need the same, whatever their other arguments.",` +
 	`"enum":["once","session","no"],"enumNames":["Yes, once","Yes, for this session","No"]}}}`
 
-// choiceIn reads the result of an elicitation.
+// choiceIn reads the result of an elicitation. To decline is no answer: a client
+// that runs unattended, as codex exec does, declines without asking anyone.
 func choiceIn(result rpc.Object) choice {
-	switch c := choice(result.Object("content").Text("answer")); result.Text("action") {
-	case "decline":
-		return no
-	case "accept":
-		if slices.Contains([]choice{once, forSession, no}, c) {
-			return c
-		}
+	c := choice(result.Object("content").Text("answer"))
+	if result.Text("action") != "accept" || !slices.Contains([]choice{once, forSession, no}, c) {
+		return ""
 	}
-	return ""
+	return c
 }
 
 // takesForms reports whether a client with these capabilities can show our question.

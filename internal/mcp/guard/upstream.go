@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"maps"
 	"net/http"
 	"strings"
 	"time"
@@ -44,9 +45,7 @@ func (e *httpExchange) upstreamRequest(ctx context.Context, method string, body 
 	if e.Tokens != nil {
 		req.Header.Del("Authorization")
 	}
-	if e.UpstreamToken != "" {
-		req.Header.Set("Authorization", "Bearer "+e.UpstreamToken)
-	}
+	maps.Copy(req.Header, e.UpstreamHeader)
 	if body != nil {
 		req.Header.Set("Content-Type", remote.JSONType)
 	}

@@ -14,6 +14,10 @@ type Cause struct {
 	// Sentence is safe to print.
 	Sentence string
 	Rules    []checker.Rule
+
+	// Where a drop gives its reason, the rest follows "since", and accesses are those that it stops.
+	rest     string
+	accesses []string
 }
 
 func (c Cause) String() string {
@@ -24,15 +28,30 @@ func (c Cause) String() string {
 	return c.Sentence + " (" + strings.Join(rules, ", ") + ")"
 }
 
+func (c *Cause) add(rule checker.Rule) {
+	if !slices.Contains(c.Rules, rule) {
+		c.Rules = append(c.Rules, rule)
+	}
+}
+
 // Of returns the causes. That a resource has no origin is none of its own, if
 // the grant does not permit the access either.
 func Of(violations []checker.Violation) (causes []Cause) {
 	var origins []checker.Violation
 	for _, v := range violations {
-		if v.Rule == checker.OriginOK && strings.Contains(v.Evidence, noOrigin) {
+		access, rest, dropped := strings.Cut(v.Evidence, " is"+withReason)
+		switch i := slices.IndexFunc(causes, func(c Cause) bool { return c.rest == rest }); {
+		case v.Rule == checker.OriginOK && strings.Contains(v.Evidence, noOrigin):
 			origins = append(origins, v)
-		} else {
-			causes = append(causes, Cause{v.Evidence, []checker.Rule{v.Rule}})
+		case !dropped:
+			causes = append(causes, Cause{Sentence: v.Evidence, Rules: []checker.Rule{v.Rule}})
+		case i < 0:
+			causes = append(causes, Cause{v.Evidence, []checker.Rule{v.Rule}, rest, []string{access}})
+		default:
+			c := &causes[i]
+			c.add(v.Rule)
+			c.accesses = append(c.accesses, access)
+			c.Sentence = strings.Join(c.accesses, " and ") + " are" + withReason + rest
 		}
 	}
 	for _, v := range origins {
@@ -42,9 +61,9 @@ func Of(violations []checker.Violation) (causes []Cause) {
 			return c.Sentence == notGranted+"the action "+action || strings.HasPrefix(c.Sentence+",", notGranted+action+" on "+resource+",")
 		})
 		if i < 0 {
-			causes = append(causes, Cause{v.Evidence, []checker.Rule{v.Rule}})
-		} else if !slices.Contains(causes[i].Rules, v.Rule) {
-			causes[i].Rules = append(causes[i].Rules, v.Rule)
+			causes = append(causes, Cause{Sentence: v.Evidence, Rules: []checker.Rule{v.Rule}})
+		} else {
+			causes[i].add(v.Rule)
 		}
 	}
 	return causes
@@ -54,7 +73,7 @@ func Of(violations []checker.Violation) (causes []Cause) {
 const (
 	noOrigin   = " comes neither from a permit for "
 	notGranted = "the grant does not permit "
-	withReason = " is no longer permitted, since "
+	withReason = " no longer permitted, since "
 	byStep     = ": step "
 )
 
@@ -62,20 +81,15 @@ const (
 // its own reason, that stands in place of the step that took the authority away.
 func Why(violations []checker.Violation) string {
 	var reasons []string
-	accesses := map[string][]string{}
-	for _, c := range Of(violations) {
-		reason := c.Sentence
-		if access, given, ok := strings.Cut(reason, withReason); ok {
-			reason, _, _ = strings.Cut(given, byStep)
-			accesses[reason] = append(accesses[reason], access)
-		}
-		if !slices.Contains(reasons, reason) {
-			reasons = append(reasons, reason)
-		}
-	}
-	for i, reason := range reasons {
-		if accesses[reason] != nil {
-			reasons[i] = "it needs " + strings.Join(accesses[reason], " and ") + ", and " + reason
+	causes := Of(violations)
+	for i, c := range causes {
+		reason, _, _ := strings.Cut(c.rest, byStep)
+		switch {
+		case c.accesses == nil:
+			reasons = append(reasons, c.Sentence)
+		// Of two reasons for the same accesses, the later is the one that has come to matter.
+		case !slices.ContainsFunc(causes[i+1:], func(later Cause) bool { return slices.Equal(later.accesses, c.accesses) }):
+			reasons = append(reasons, "it needs "+strings.Join(c.accesses, " and ")+", and "+reason)
 		}
 	}
 	return "It asks because " + strings.Join(reasons, "; and because ") + "."
