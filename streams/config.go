@@ -69,6 +69,7 @@ func (ln *lane) config(g *generation) jetstream.StreamConfig {
 		DenyDelete:  true,
 		DenyPurge:   true,
 		AllowDirect: true,
+		Duplicates:  100 * time.Millisecond, // the least: a starting server reads back that much, for message ids
 		Metadata: map[string]string{
 			partitionsKey: strconv.Itoa(ln.layout.Partitions),
 			streamsKey:    strconv.Itoa(ln.layout.Streams),

@@ -176,7 +176,7 @@ func (ln *lane) createCopy(ctx context.Context, g *generation, old *response) (s
 	config, limit := ln.config(g), old.Config.MaxBytes
 	config.Replicas, config.Placement, config.Compression = old.Config.Replicas, old.Config.Placement, old.Config.Compression
 	config.MaxAge, config.MaxMsgs, config.MaxMsgsPerSubject = old.Config.MaxAge, old.Config.MaxMsgs, old.Config.MaxMsgsPerSubject
-	config.Duplicates = old.Config.Duplicates
+	config.Duplicates = min(config.Duplicates, old.Config.Duplicates)
 	if config.Metadata[replicasKey] = fmt.Sprint(config.Replicas); ln.index == 0 {
 		config.Metadata[idKey] = ln.id
 	}
@@ -201,9 +201,18 @@ func (ln *lane) createCopy(ctx context.Context, g *generation, old *response) (s
 	return state, nil
 }
 
+// stateOfCopy fails with [ErrConflict] if another rewrite has deleted the copy.
+func (ln *lane) stateOfCopy(ctx context.Context, g *generation) (*response, error) {
+	state, err := ln.info(ctx, g.name, query{})
+	if missing(err) {
+		err = ErrConflict
+	}
+	return state, err
+}
+
 func (ln *lane) readBack(ctx context.Context, c *copying) error {
 	var state *response
-	if err := ln.patiently(ctx, func() (err error) { state, err = ln.info(ctx, c.next.name, query{}); return err }); err != nil {
+	if err := ln.patiently(ctx, func() (err error) { state, err = ln.stateOfCopy(ctx, c.next); return err }); err != nil {
 		return err
 	}
 	r, read := ln.reader(c.next, state), sha256.New()
@@ -226,7 +235,7 @@ func (ln *lane) catchUp(ctx context.Context, old *generation, state *response, n
 	r := ln.reader(old, state)
 	defer r.close()
 	for {
-		copied, err := ln.info(ctx, next.name, query{})
+		copied, err := ln.stateOfCopy(ctx, next)
 		if err != nil || next.length(copied) >= last {
 			return copied, err
 		}

@@ -77,7 +77,7 @@ func startAfter(name string) (audit.Start, error) {
 	if err != nil {
 		return audit.Start{}, err
 	}
-	c, err := checkpoint.Read(bytes.ReplaceAll(note, []byte("\r\n"), []byte("\n")))
+	c, err := checkpoint.Read(note)
 	if err != nil {
 		return audit.Start{}, err
 	}

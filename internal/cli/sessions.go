@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"runtime/debug"
 	"strconv"
 	"time"
 	"unicode/utf8"
@@ -42,6 +43,7 @@ func (a *app) sessionsCommand() *cobra.Command {
 }
 
 func (a *app) index(ctx context.Context, ledger *streams.Ledger) (*audit.Index, error) {
+	debug.SetGCPercent(40) // nearly all of the heap is the index, which stays
 	index := audit.NewIndex(ledger)
 	meter, done := a.meter()
 	defer done()

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -222,7 +223,9 @@ func (t *target) ledger(ctx context.Context) (*streams.Ledger, error) {
 			return t.opened, err
 		}
 	}
-	if err != nil {
+	if silent, ok := errors.AsType[*net.OpError](err); ok && silent.Timeout() {
+		return nil, unreachable(silent)
+	} else if err != nil {
 		return nil, err
 	}
 	t.opened, err = connect.Ledger(ctx, conn)

@@ -3,7 +3,7 @@
 //
 // A stored record is the msgpack array [body, hash], where hash is the SHA-256
 // of body's bytes. The body is an array too, which starts with the format
-// version and holds the hash of the session's previous record. docs/ledger.md
+// version and holds the hash of the session's previous record. docs/formats.md
 // gives every field.
 package record
 

@@ -36,14 +36,20 @@ func (b *bench) startMonitor(dir string, args ...string) *rig.Process {
 
 // startServers runs nats-server processes on the configuration that racctl prints.
 func (b *bench) startServers(dir string, n int) (url string) {
+	url, _ = b.startServerProcesses(dir, n)
+	return url
+}
+
+func (b *bench) startServerProcesses(dir string, n int) (url string, servers []*rig.Process) {
 	program := must(rig.NATSServer())
 	plan := must(topology.Plan(datadir.Dir(dir), n))
 	for _, file := range plan.Files {
 		p := must(rig.Spawn(exec.Command(program, "-c", file)))
 		b.cleanup(p.Kill)
 		check(p.Await("Server is ready"))
+		servers = append(servers, p)
 	}
-	return plan.URL()
+	return plan.URL(), servers
 }
 
 func (b *bench) connect(config bus.Config) *bus.Client {

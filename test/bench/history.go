@@ -66,7 +66,7 @@ func (b *bench) verifyAgainstRead(sessions int) (verify, gets, consumer []float6
 		})
 	}, func() float64 {
 		return seconds(func() {
-			for _, err := range ledger.Accepted(b.ctx) {
+			for _, err := range ledger.Scan(b.ctx, 0, 0, uint64(records)) {
 				check(err)
 			}
 		})
@@ -146,8 +146,12 @@ func (b *bench) projectionBytes(dir string, sessions int) float64 {
 }
 
 // storedBytes is the size of the accepted stream's files.
-func storedBytes(dir string) (total float64) {
-	check(filepath.WalkDir(filepath.Join(dir, "store/jetstream/RAC/streams/RAC_ACCEPTED"), func(_ string, entry fs.DirEntry, err error) error {
+func storedBytes(dir string) float64 {
+	return folderBytes(filepath.Join(dir, "store/jetstream/RAC/streams/RAC_ACCEPTED"))
+}
+
+func folderBytes(folder string) (total float64) {
+	check(filepath.WalkDir(folder, func(_ string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			total += float64(must(entry.Info()).Size())
 		}

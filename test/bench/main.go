@@ -44,6 +44,12 @@ var sections = []section{
 	{"cluster", (*bench).cluster},
 }
 
+// These take long, and run only when they are named.
+var extras = []section{
+	{"scale", (*bench).scale},
+	{"restore", (*bench).restore},
+}
+
 // A bench is one run. A section that cannot go on panics, through must.
 type bench struct {
 	ctx      context.Context
@@ -59,11 +65,11 @@ func main() {
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Minute)
+	ctx, cancel := context.WithTimeout(ctx, time.Hour)
 	defer cancel()
 	b := &bench{ctx: ctx, figures: map[string]json.Number{}}
-	for _, s := range sections {
-		if *only == "" || slices.Contains(strings.Split(*only, ","), s.name) {
+	for i, s := range slices.Concat(sections, extras) {
+		if *only == "" && i < len(sections) || slices.Contains(strings.Split(*only, ","), s.name) {
 			fmt.Printf("\n%s\n", s.name)
 			b.scoped(func() { s.run(b) })
 		}

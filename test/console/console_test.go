@@ -129,6 +129,20 @@ func TestOnlyTheLinksHolderGetsIn(t *testing.T) {
 	v.sees("/api/approvals", `"total":0`)
 }
 
+func TestRemovedSessionsAreShownAndForgotten(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	rig.Monitor(t, data)
+	session, _ := play(t, data)
+	v := view(t, rig.Racctl(t, data, "ui"))
+	rig.Racctl(t, data, "close", session)
+	v.sees("/api/sessions", `"subject":"alice"`)
+	v.sees("/api/sessions/"+session, `"state":"closed"`, "/etc/motd")
+	rig.Racctl(t, data, "erase", "--subject", "alice")
+	v.sees("/api/sessions?filter=removed", `"state":"erased","subject":""`, `"removed_by":"admin"`, `"blocks":0`)
+	v.sees("/api/sessions/"+session, "was erased")
+}
+
 func TestMetricsAndADamagedChain(t *testing.T) {
 	t.Parallel()
 	dir := datadir.Dir(t.TempDir())

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"fmt"
 	"os"
 	"strings"
 	"syscall"
@@ -57,7 +56,6 @@ func (c cluster) restart(server int, change func(store string)) {
 	c.Processes[server].Wait()
 	change(c.Store(server))
 	must(c.t, c.Start(server))
-	c.leader()
 }
 
 func TestReadsGetPastAReplicaThatIsDamagedOrFrozen(t *testing.T) {
@@ -92,14 +90,17 @@ func TestReadsGetPastAReplicaThatIsDamagedOrFrozen(t *testing.T) {
 		flip(t, store, "RAC_ACCEPTED", "/work/of-sound/1", 0)
 		flip(t, store, "RAC_REJECTED", "/etc/of-sound", 0)
 	})
-	whole(6)
+	c.leader()
+	whole(5)
 	must(t, c.Elect(t.Context(), "RAC_ACCEPTED", damaged))
-	whole(3)
+	whole(2)
 
-	// Replacing a server, as docs/operations.md has it.
 	must(t, c.Elect(t.Context(), "RAC_ACCEPTED", (damaged+1)%3))
 	c.restart(damaged, func(store string) { must(t, os.RemoveAll(store)) })
-	exits(t, c.data, 0, c.racctl("store", "--timeout", "2m"))
+	follow(t, "Replacing a server", c.data, t.TempDir(), c.URL()).next()
+	if files, _ := onDisk(t, c.Store(damaged), "its laptop"); files == nil {
+		t.Error("the new server lacks the ledger")
+	}
 
 	frozen := c.Processes[c.leader()]
 	frozen.Signal(syscall.SIGSTOP)
@@ -142,12 +143,7 @@ func TestRemovalsAndRestoresOnACluster(t *testing.T) {
 	finish()
 	exits(t, c.data, 0, c.racctl("verify", "--checkpoint", note), "erased by admin", "archived by admin")
 	staysRemoved(t, c.client, "erin")
-	rig.Eventually(t, func() error { // a follower deletes its files when it hears of it
-		if files, _ := onDisk(t, c.data, "erin.example"); files != nil {
-			return fmt.Errorf("the subject is still in %s", files)
-		}
-		return nil
-	})
+	leavesTheDisk(t, c.data, "erin.example")
 
 	js, err := c.View(0)
 	must(t, err)

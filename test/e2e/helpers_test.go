@@ -96,6 +96,17 @@ func onDisk(t *testing.T, folder, text string) (files []string, size int) {
 	return files, size
 }
 
+// leavesTheDisk waits, since a server deletes a stream's files in the background.
+func leavesTheDisk(t *testing.T, folder, text string) {
+	t.Helper()
+	rig.Eventually(t, func() error {
+		if files, _ := onDisk(t, folder, text); files != nil {
+			return fmt.Errorf("%s is still in %s", text, files)
+		}
+		return nil
+	})
+}
+
 func store(data string) string { return filepath.Join(data, "store") }
 
 func streamDir(data, stream string) string {

@@ -21,6 +21,7 @@ import (
 
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/history/checkpoint"
 	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/test/embeddednats"
 	"github.com/racmon/racmon/test/internal/rig"
@@ -114,7 +115,11 @@ func TestAMonitorTakesACredentialsFile(t *testing.T) {
 	_, systemKey := newKey(nkeys.CreateAccount)
 	user, userKey := newKey(nkeys.CreateUser)
 	claims := jwt.NewAccountClaims(accountKey)
-	claims.Limits.DiskStorage, claims.Limits.MemoryStorage = jwt.NoLimit, jwt.NoLimit
+	// The least that docs/operations.md asks for, in a tier, and with everyone in the one account.
+	claims.Limits.JetStreamTieredLimits["R1"] = jwt.JetStreamLimits{
+		DiskStorage: 2 << 20, MemoryStorage: 2 << 20, Streams: 8, Consumer: 16, MaxAckPending: 100,
+		DiskMaxStreamBytes: 900 << 10, MemoryMaxStreamBytes: 1 << 20, MaxBytesRequired: true,
+	}
 	s := serve(t, fmt.Sprintf("listen: 127.0.0.1:-1\njetstream {store_dir: %q}\noperator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload {%s: %q, %s: %q}",
 		t.TempDir(), encode(jwt.NewOperatorClaims(operatorKey), operator), systemKey,
 		accountKey, encode(claims, operator), systemKey, encode(jwt.NewAccountClaims(systemKey), operator)))
@@ -124,8 +129,16 @@ func TestAMonitorTakesACredentialsFile(t *testing.T) {
 	file := rig.File(t, "issuer.admin.creds", "\ufeff"+strings.ReplaceAll(string(creds), "\n", "\r\n"))
 
 	data := t.TempDir()
-	rig.Monitor(t, data, "--server", s.ClientURL(), "--creds", file)
-	rig.Racctl(t, data, "status", "--server", s.ClientURL(), "--creds", file)
+	key, err := checkpoint.NewKey()
+	must(t, err)
+	rig.Monitor(t, data, "--server", s.ClientURL(), "--creds", file, "--signing-key", rig.File(t, "signing.key", key))
+	flags := []string{"--server", s.ClientURL(), "--creds", file}
+	for _, name := range []string{"controller.local.creds", "operator.admin.creds"} {
+		flags = append(flags, "--creds", rig.File(t, name, string(creds)))
+	}
+	for _, command := range [][]string{{"run", "../scenarios/paper.yaml"}, {"close", "--idle", "0s"}, {"archive", t.TempDir() + "/archive"}, {"verify"}, {"status"}} {
+		rig.Racctl(t, data, append(command, flags...)...)
+	}
 }
 
 func TestUnsafeStreamsAreRefused(t *testing.T) {

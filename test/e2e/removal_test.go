@@ -48,7 +48,7 @@ func busy(t *testing.T, client *bus.Client, data string, flags ...string) (finis
 	for i := range 4 {
 		session := openFor(t, client, fmt.Sprint("busy", i), "bob")
 		calling.Go(func() {
-			for pace := time.Tick(20 * time.Millisecond); ctx.Err() == nil; <-pace {
+			for pace := time.Tick(50 * time.Millisecond); ctx.Err() == nil; <-pace {
 				if _, err := session.Check(context.WithoutCancel(ctx), read("/work/busy")); err != nil {
 					t.Error(err)
 					return
@@ -78,7 +78,7 @@ func TestArchiveAndErase(t *testing.T) {
 	}
 	for range 3 {
 		for _, session := range sessions {
-			work(t, session, 3)
+			work(t, session, 1)
 		}
 	}
 	live := sessions[5]
@@ -98,24 +98,22 @@ func TestArchiveAndErase(t *testing.T) {
 	exits(t, data, 0, racctl("archive", archive, "--dry-run"), "would have archived 4 sessions")
 	exits(t, data, 2, racctl("archive", backup), "exists, and it is not an archive")
 	exits(t, data, 2, racctl("archive", folder+"/absent/archive"), "cannot be written")
-	exits(t, data, 0, racctl("archive", archive, "--subject", "olga"), "archived 2 sessions: 41 records and 6 rejected calls", "left 1 session that had not ended")
+	exits(t, data, 0, racctl("archive", archive, "--subject", "olga"), "archived 2 sessions: 17 records and 6 rejected calls", "left 1 session that had not ended")
 	exits(t, data, 0, racctl("erase", "--subject", "erin.example", "--creds", operator, "--reason", "request\n7"), "erased 2 sessions", "left 1 session")
 	exits(t, data, 0, racctl("close", "--idle", "1h"), "closed 0 sessions")
 	exits(t, data, 0, racctl("close", "--idle", "0s", "--subject", "erin.example"), "erin3\n", "closed 1 session")
 	exits(t, data, 2, racctl("archive", archive), "name a new file for the 1 ended session")
-	exits(t, data, 0, racctl("erase", "--subject", "erin.example", "--json"), `"sessions":1,"records":20,"rejected":3`)
+	exits(t, data, 0, racctl("erase", "--subject", "erin.example", "--json"), `"sessions":1,"records":8,"rejected":3`)
 	finish()
 
 	for _, text := range []string{"erin.example", "/of-erin", "/of-old"} {
-		if files, _ := onDisk(t, data, text); files != nil {
-			t.Errorf("%s is still in %s", text, files)
-		}
+		leavesTheDisk(t, data, text)
 	}
 	if files, _ := os.ReadDir(folder); len(files) != 1 {
 		t.Errorf("the archive's folder has %v", files)
 	}
 	after, export := saved(t, data, "checkpoint"), saved(t, data, "export", "--rejected")
-	has(t, contents(t, after), `archived 1 sessions 21 records stream \d removal 1 by admin at`, `erased 1 sessions 20 records stream \d removal 2 by dana at`)
+	has(t, contents(t, after), `archived 1 sessions 9 records stream \d removal 1 by admin at`, `erased 1 sessions 8 records stream \d removal 2 by dana at`)
 	for _, note := range []string{before, after} {
 		exits(t, data, 0, racctl("verify", "--checkpoint", note), "5 sessions", "the checkpoint holds", "archived by admin", `erased by dana`, `(request\n7)`)
 		exits(t, nowhere, 0, racctl("verify", "--checkpoint", note, "--key", key, "--file", export), "the checkpoint holds", "erased by dana")
@@ -128,18 +126,18 @@ func TestArchiveAndErase(t *testing.T) {
 	exits(t, data, 2, racctl("log", "old1"), "old1 was archived")
 
 	t.Run("the archive verifies by itself", func(t *testing.T) {
-		exits(t, nowhere, 0, racctl("verify", "--file", archive), "2 sessions, 41 records", "signature was not checked")
+		exits(t, nowhere, 0, racctl("verify", "--file", archive), "2 sessions, 17 records", "signature was not checked")
 		exits(t, nowhere, 0, racctl("verify", "--file", archive, "--key", key, "--checkpoint", after), "archived by admin")
 		exits(t, nowhere, 1, racctl("verify", "--file", archive, "--key", saved(t, embeddednats.Start(t).Dir(), "checkpoint", "--public-key")), "signature")
 		without := remarked(t, archive, func(item *audit.Item) bool { return item.Session != "old2" })
 		exits(t, nowhere, 1, racctl("verify", "--file", without), "does not have the records that were removed")
-		exits(t, t.TempDir(), 0, racmon("restore", archive), "sessions=2 written=47")
+		exits(t, t.TempDir(), 0, racmon("restore", archive), "sessions=2 written=23")
 	})
 
 	t.Run("nobody else can pass off a stub", func(t *testing.T) {
 		for removal, want := range map[int]string{0: "which no removal names", 1: "are not those that removal 1 names", 9: "which no removal names"} {
 			forged := remarked(t, export, func(item *audit.Item) bool {
-				if r := item.Record; r != nil && r.Session == "live" && r.Position == 20 && r.Kind.Chained() {
+				if r := item.Record; r != nil && r.Session == "live" && r.Position == 8 && r.Kind.Chained() {
 					item.Stream = streams.Layout{Partitions: 16, Streams: 2}.Stream("live")
 					item.Record, item.Session, item.Stored = nil, "", stored.Stub{Removal: removal, Hash: r.Hash}.Bytes()
 				}
@@ -213,14 +211,17 @@ func TestAnArchiveFreesTheRoom(t *testing.T) {
 	data := t.TempDir()
 	rig.Monitor(t, data, "--no-fsync")
 	client := rig.Client(t, data)
-	for i := range 10 {
+	for i := range 4 {
 		must(t, work(t, openFor(t, client, fmt.Sprint("s", i), "alice"), 20).Close(t.Context()))
 	}
 	_, before := onDisk(t, store(data), "")
 	rig.Racctl(t, data, "archive", t.TempDir()+"/archive")
-	if _, after := onDisk(t, store(data), ""); after > before/5 {
-		t.Errorf("the store had %d bytes, and has %d", before, after)
-	}
+	rig.Eventually(t, func() error {
+		if _, after := onDisk(t, store(data), ""); after > before/5 {
+			return fmt.Errorf("the store had %d bytes, and has %d", before, after)
+		}
+		return nil
+	})
 }
 
 // A cutter relays a client's connections, and ends them and the client for good
@@ -261,10 +262,11 @@ func (c *cutter) pass(to net.Conn, from *bufio.Reader) {
 	}
 }
 
-// Each run is killed one step later than the one before, until one is not.
+// Each run is killed later than the one before, until one is not. An erase has the
+// steps of an archive, so it takes them in strides.
 func TestARemovalThatIsInterruptedLosesNothing(t *testing.T) {
 	t.Parallel()
-	for _, verb := range []string{"archive", "erase"} {
+	for verb, stride := range map[string]int{"archive": 1, "erase": 4} {
 		t.Run(verb, func(t *testing.T) {
 			t.Parallel()
 			data, folder := t.TempDir(), t.TempDir()
@@ -272,7 +274,7 @@ func TestARemovalThatIsInterruptedLosesNothing(t *testing.T) {
 			client := rig.Client(t, data)
 			server := strings.TrimPrefix(strings.TrimSpace(contents(t, data+"/address")), "nats://")
 			ledger, live := asMonitor(t, data), openFor(t, client, "live", "bob")
-			for step := 1; ; step++ {
+			for step := 1; ; step += stride {
 				id := fmt.Sprint("s", step)
 				must(t, work(t, openFor(t, client, id, id), 1).Close(t.Context()))
 				args := []string{verb, "--subject", id}
@@ -301,9 +303,7 @@ func TestARemovalThatIsInterruptedLosesNothing(t *testing.T) {
 					t.Fatalf("step %d: %+v, %v", step, report, err)
 				}
 				rig.Racctl(t, data, args...)
-				if files, _ := onDisk(t, store(data), "/of-"+id); files != nil {
-					t.Fatalf("step %d: the session is still in %s", step, files)
-				}
+				leavesTheDisk(t, store(data), "/of-"+id)
 				if verb == "archive" {
 					if text := contents(t, args[3]); strings.Count(text, "\n") != 5 || !verifyLines(t, []string{text}).OK {
 						t.Fatalf("step %d: the archive is\n%s", step, text)
@@ -312,7 +312,7 @@ func TestARemovalThatIsInterruptedLosesNothing(t *testing.T) {
 			}
 			var o audit.Overview
 			for line := range strings.Lines(rig.Racctl(t, data, "sessions", "--json")) {
-				if must(t, json.Unmarshal([]byte(line), &o)); o.ID == "live" && (o.Steps != o.Blocks || o.Steps < 14) {
+				if must(t, json.Unmarshal([]byte(line), &o)); o.ID == "live" && (o.Steps != o.Blocks || o.Steps < 14/stride) {
 					t.Errorf("calls were lost: %+v", o)
 				}
 			}

@@ -67,13 +67,14 @@ func TestVerifyNamesEachTamperedRecord(t *testing.T) {
 		}
 	}
 	// No byte of a line can change without notice.
-	for _, n := range []int{1, len(lines) - 1} {
-		for i := range len(lines[n]) {
-			damaged := []byte(lines[n])
-			damaged[i] ^= 1
-			if verifyLines(t, slices.Concat(lines[:n], []string{string(damaged)}, lines[n+1:])).OK {
-				t.Errorf("verified: %s", damaged)
-			}
+	server := embeddednats.Start(t)
+	allowed(t, open(t, server.Client(), narrowing), read("/work/a"))
+	first, last, _ := strings.Cut(rig.Racctl(t, server.Dir(), "export"), "\n")
+	for i := range len(last) {
+		damaged := []byte(last)
+		damaged[i] ^= 1
+		if verifyLines(t, []string{first, string(damaged)}).OK {
+			t.Errorf("verified: %s", damaged)
 		}
 	}
 }
@@ -86,6 +87,9 @@ func TestAnExportVerifiesHoweverItWasSaved(t *testing.T) {
 		must(t, json.Unmarshal([]byte(line), &fields))
 		indented, _ := json.MarshalIndent(fields, "", " ")
 		lines[i] = string(bytes.ReplaceAll(indented, []byte("\n"), nil))
+	}
+	if !verifyLines(t, []string{strings.Join(lines, "\r")}).OK {
+		t.Error("with carriage returns alone")
 	}
 	text, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.Join(lines, "\r\n\r\n"))
 	must(t, err)

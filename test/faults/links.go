@@ -63,22 +63,25 @@ func (ls *links) cut() {
 	ls.open = nil
 }
 
-// proxy passes other processes' connections to a server, over these links.
-func (ls *links) proxy(listener net.Listener, server string) {
+// proxy returns an address that passes other processes' connections to a server, over these links.
+func (ls *links) proxy(server string) (address string, stop func(), err error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", nil, err
+	}
 	pipe := func(to, from net.Conn) {
 		_, _ = io.Copy(to, from) // any end is a cut
 		_, _ = to.Close(), from.Close()
 	}
-	for {
-		near, err := listener.Accept()
-		if err != nil {
-			return
+	go func() {
+		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
+			if far, err := ls.Dial("tcp", server); err != nil {
+				_ = near.Close()
+			} else {
+				go pipe(near, far)
+				go pipe(far, near)
+			}
 		}
-		if far, err := ls.Dial("tcp", server); err != nil {
-			_ = near.Close()
-		} else {
-			go pipe(near, far)
-			go pipe(far, near)
-		}
-	}
+	}()
+	return listener.Addr().String(), func() { _ = listener.Close() }, nil
 }

@@ -21,6 +21,9 @@ import (
 
 const (
 	liveSessions = 24
+	// embeddedScale multiplies the sessions and the rate on the embedded server, so
+	// that appends queue up and are committed in groups.
+	embeddedScale = 8
 	// Each session has a caller on each of this many clients.
 	clients        = 3
 	callsPerCaller = 40
@@ -48,6 +51,13 @@ type load struct {
 	policy  *checker.Policy
 	pace    *time.Ticker
 	epoch   time.Time
+	scale   int
+
+	// whole says that no fault is going on. A request that ends unanswered then is stuck.
+	whole atomic.Bool
+	stuck atomic.Int64
+	// Each request under way holds a read lock of one of these, so that settle can wait for it.
+	underWay atomic.Pointer[sync.RWMutex]
 
 	calls    atomic.Int64
 	stopping atomic.Bool
@@ -58,20 +68,26 @@ type load struct {
 	sessions []*session
 }
 
-func startLoad(ctx context.Context, c *cluster, o options) (_ *load, err error) {
-	l := &load{pace: time.NewTicker(time.Second / time.Duration(max(o.rate, 1))), epoch: time.Now()}
+func startLoad(ctx context.Context, s *site, o options) (_ *load, err error) {
+	l := &load{epoch: time.Now(), scale: 1}
+	if s.cluster == nil {
+		l.scale = embeddedScale
+	}
+	l.pace = time.NewTicker(time.Second / time.Duration(max(o.rate, 1)*l.scale))
+	l.whole.Store(true)
+	l.underWay.Store(new(sync.RWMutex))
 	if l.policy, err = testPolicy(); err != nil {
 		return nil, err
 	}
 	for range clients {
-		client, err := c.client(nats.SetCustomDialer(&l.links))
+		client, err := s.client(s.url, nats.SetCustomDialer(&l.links))
 		if err != nil {
 			return nil, err
 		}
 		l.clients = append(l.clients, client)
 	}
 	ctx, l.cancel = context.WithCancel(ctx)
-	for runner := range uint64(liveSessions) {
+	for runner := range uint64(liveSessions * l.scale) {
 		l.running.Go(func() {
 			r := rand.New(rand.NewPCG(o.seed, 2+runner))
 			for n := 0; !l.stopping.Load() && ctx.Err() == nil; n++ {
@@ -83,14 +99,13 @@ func startLoad(ctx context.Context, c *cluster, o options) (_ *load, err error) 
 }
 
 func (l *load) runSession(ctx context.Context, r *rand.Rand, id string) {
-	if _, err := l.clients[0].OpenWith(ctx, l.policy, bus.OpenOptions{ID: id}); err != nil {
-		log.Printf("session %s: %v", id, err)
-		return
-	}
 	s := &session{id: id}
 	l.mu.Lock()
 	l.sessions = append(l.sessions, s)
 	l.mu.Unlock()
+	if l.do(ctx, s, opening, "", func() error { _, err := l.clients[0].OpenWith(ctx, l.policy, bus.OpenOptions{ID: id}); return err }) != yes {
+		return
+	}
 	var callers sync.WaitGroup
 	for i, client := range l.clients {
 		c := caller{load: l, session: s, client: client, handle: client.Session(id), rand: rand.New(rand.NewPCG(r.Uint64(), 0))}
@@ -101,6 +116,7 @@ func (l *load) runSession(ctx context.Context, r *rand.Rand, id string) {
 		})
 	}
 	callers.Wait()
+	l.do(ctx, s, closing, "", func() error { return l.clients[0].Session(id).Close(ctx) })
 }
 
 type caller struct {
@@ -116,11 +132,11 @@ func (c *caller) act(ctx context.Context, id string, n int) {
 	k := read
 	switch roll := c.rand.IntN(200); {
 	case roll < 2 && n > callsPerCaller/2:
-		c.do(ctx, revoke, id, func() error { return c.client.Revoke(ctx, c.session.id, "a test") })
+		c.do(ctx, c.session, revoke, id, func() error { return c.client.Revoke(ctx, c.session.id, "a test") })
 		return
 	case roll < 30 && len(c.allowed) > 0:
 		call := c.allowed[c.rand.IntN(len(c.allowed))]
-		c.do(ctx, repeat, call.ID, func() error { _, err := c.handle.Check(ctx, call); return err })
+		c.do(ctx, c.session, repeat, call.ID, func() error { _, err := c.handle.Check(ctx, call); return err })
 		return
 	case roll >= 198:
 		k = narrow
@@ -136,33 +152,51 @@ func (c *caller) act(ctx context.Context, id string, n int) {
 		call.Args = []byte(`{"id": "found"}`)
 	}
 	var step *bus.Step
-	if c.do(ctx, k, id, func() (err error) { step, err = c.handle.Check(ctx, call); return err }); step == nil {
+	if c.do(ctx, c.session, k, id, func() (err error) { step, err = c.handle.Check(ctx, call); return err }); step == nil {
 		return
 	}
 	if c.allowed = append(c.allowed, call); k == lookup {
-		c.do(ctx, output, id, func() error { _, err := step.Record(ctx, checker.Output{Text: `{"id": "found"}`}); return err })
+		c.do(ctx, c.session, output, id, func() error { _, err := step.Record(ctx, checker.Output{Text: `{"id": "found"}`}); return err })
 	}
 }
 
-func (c *caller) do(ctx context.Context, k kind, id string, send func() error) {
+func (l *load) do(ctx context.Context, s *session, k kind, id string, send func() error) answer {
 	select {
-	case <-c.pace.C:
+	case <-l.pace.C:
 	case <-ctx.Done():
 	}
-	r := request{kind: k, id: id, sent: time.Since(c.epoch)}
+	underWay := l.underWay.Load()
+	underWay.RLock()
+	defer underWay.RUnlock()
+	r := request{kind: k, id: id, sent: time.Since(l.epoch)}
 	err := send()
-	r.done = time.Since(c.epoch)
-	if _, blocked := errors.AsType[*bus.BlockedError](err); blocked || errors.Is(err, bus.ErrRefused) {
+	r.done = time.Since(l.epoch)
+	switch _, blocked := errors.AsType[*bus.BlockedError](err); {
+	case blocked || errors.Is(err, bus.ErrRefused):
 		r.told = no
-	} else if err == nil {
+	case err == nil:
 		r.told = yes
+	case l.whole.Load() && l.stuck.Add(1) <= 5:
+		log.Printf("stuck: %s %s of session %s, after %s: %v", k, id, s.id, (r.done - r.sent).Round(time.Millisecond), err)
 	}
 	if k.isCall() && r.told != none {
-		c.calls.Add(1)
+		l.calls.Add(1)
 	}
-	c.session.mu.Lock()
-	defer c.session.mu.Unlock()
-	c.session.requests = append(c.session.requests, r)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.requests = append(s.requests, r)
+	return r.told
+}
+
+// settle says that the site is whole, and waits for the requests that are under
+// way. One that times out before it could have been sent twice more is let off.
+func (l *load) settle(ctx context.Context) error {
+	defer l.whole.Store(true)
+	defer time.AfterFunc(3*time.Second, func() { l.whole.Store(true) }).Stop()
+	earlier := l.underWay.Swap(new(sync.RWMutex))
+	earlier.Lock() // each has its timeout
+	defer earlier.Unlock()
+	return ctx.Err()
 }
 
 // await returns once this many calls have had a verdict. It gives up if a long

@@ -44,12 +44,14 @@ const (
 	write  kind = "write"
 	send   kind = "send"
 
-	repeat kind = "repeat" // a call that has been allowed, under the same id
-	output kind = "output" // of a lookup
-	revoke kind = "revoke"
+	repeat  kind = "repeat" // a call that has been allowed, under the same id
+	output  kind = "output" // of a lookup
+	revoke  kind = "revoke"
+	opening kind = "open"
+	closing kind = "close" // after all else
 )
 
-func (k kind) isCall() bool { return k != output && k != revoke }
+func (k kind) isCall() bool { return k != output && k != revoke && k != opening && k != closing }
 
 // An answer is what the sender was told.
 type answer int
@@ -68,7 +70,7 @@ type state struct {
 
 func (s state) next(k kind) (_ state, allowed bool) {
 	switch {
-	case k == revoke:
+	case k == revoke, k == closing:
 		s.revoked = true
 	case s.revoked, k == send && !s.found, k == write && (s.narrowed || s.writes == maxWrites):
 		return s, false

@@ -27,23 +27,29 @@ var mutants = map[string]mutant{
 		"			return t.append(ctx, d)\n",
 		"			if d.Allowed {\n t.reply(t.job, verdictOf(d))\n}\n return t.append(ctx, d)\n",
 	},
+	"unstored-revocation": {
+		"internal/server/monitor/settle.go",
+		"			return t.append(ctx, d)\n",
+		"			if d.Record.Kind == record.Revoked {\n return t.view.Commit(d)\n}\n return t.append(ctx, d)\n",
+	},
+	"wrong-tree": {
+		"internal/history/checkpoint/tree.go",
+		"tlog.NodeHash(t.edge[last], node)", "tlog.NodeHash(node, t.edge[last])",
+	},
+	"silent-session": {
+		"internal/server/monitor/intake.go",
+		"func (m *Monitor) reply(j *job, reply *wire.Reply) {\n",
+		"func (m *Monitor) reply(j *job, reply *wire.Reply) {\n if j.session == \"s0-0\" {\n return\n}\n",
+	},
 }
 
-type programs struct{ natsServer, racmon string }
-
-func buildPrograms(mutantName string) (p programs, err error) {
-	dir, err := rig.Build("nats", "github.com/nats-io/nats-server/v2")
-	if err != nil {
-		return p, err
-	}
-	p.natsServer = filepath.Join(dir, "nats-server")
-	if mutantName == "" {
-		dir, err = rig.Programs()
-	} else {
+// buildRacmon returns the path of the monitor, with a mutant's fault if one is named.
+func buildRacmon(mutantName string) (string, error) {
+	dir, err := rig.Programs()
+	if err == nil && mutantName != "" {
 		dir, err = buildMutant(mutantName)
 	}
-	p.racmon = filepath.Join(dir, "racmon")
-	return p, err
+	return filepath.Join(dir, "racmon"), err
 }
 
 func buildMutant(name string) (string, error) {

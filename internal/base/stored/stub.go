@@ -9,7 +9,7 @@ import (
 	"github.com/racmon/racmon/internal/base/ident"
 )
 
-// Stored ledgers depend on these bytes. docs/ledger.md gives the layouts.
+// Stored ledgers depend on these bytes. docs/formats.md gives the layouts.
 const (
 	marker = 0xc1 // msgpack never uses it, so no record starts with it
 

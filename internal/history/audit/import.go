@@ -30,7 +30,8 @@ func ReadExport(files ...io.Reader) Items {
 		number, empty := 0, true
 		for _, file := range files {
 			lines := bufio.NewScanner(textfile.NewReader(file))
-			lines.Buffer(nil, maxLineBytes)
+			lines.Buffer(make([]byte, 0, 16<<10), maxLineBytes)
+			lines.Split(anyLineEnd)
 			for lines.Scan() {
 				number++
 				line := bytes.TrimSpace(bytes.TrimPrefix(lines.Bytes(), []byte("\ufeff"))) // of a file that was joined on
@@ -57,6 +58,20 @@ func ReadExport(files ...io.Reader) Items {
 			yield(Item{Line: number, Damage: fmt.Errorf("%w: it was cut after this line", errNotWhole)}, nil)
 		}
 	}
+}
+
+// anyLineEnd splits at a carriage return too, unless a line feed follows.
+func anyLineEnd(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	advance, line, err = bufio.ScanLines(data, atEOF)
+	if line == nil && len(data) > 0 {
+		line = data[:len(data)-1]
+	}
+	if i := bytes.IndexByte(line, '\r'); i >= 0 {
+		return i + 1, line[:i], nil
+	} else if advance == 0 {
+		line = nil
+	}
+	return advance, line, err
 }
 
 // Reread is [ReadExport] from the start of files, which cannot be pipes.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 	"unique"
@@ -30,6 +31,8 @@ type Index struct {
 	unplaced map[int][]*streams.LostError
 	// restarted has the notes for which the index has been read again.
 	restarted map[checker.Digest]bool
+	// exact has it read each record's subject, once one has been out of place.
+	exact bool
 
 	mu       sync.RWMutex
 	sessions map[string]*summary
@@ -50,6 +53,8 @@ func (x *Index) reset() {
 	x.unnamed, x.unplaced = map[[2]int][]*summary{}, map[int][]*streams.LostError{}
 }
 
+var errAgain = errors.New("the index must be made again")
+
 // Update reads what has been stored since the last update. The meter may be nil.
 func (x *Index) Update(ctx context.Context, meter *progress.Meter) error {
 	for {
@@ -58,7 +63,7 @@ func (x *Index) Update(ctx context.Context, meter *progress.Meter) error {
 				return err
 			}
 		}
-		if err := x.update(ctx, meter); !errors.Is(err, streams.ErrRewritten) {
+		if err := x.update(ctx, meter); !errors.Is(err, streams.ErrRewritten) && !errors.Is(err, errAgain) {
 			return err
 		}
 		x.reset()
@@ -85,8 +90,13 @@ func (x *Index) update(ctx context.Context, meter *progress.Meter) error {
 }
 
 func (x *Index) read(ctx context.Context, stream int, meter *progress.Meter) error {
-	for item, err := range Accepted(ctx, x.ledger, stream, x.accepted[stream]) {
+	entries := x.ledger.Scan(ctx, stream, x.accepted[stream], math.MaxUint64)
+	if x.exact {
+		entries = x.ledger.Stream(ctx, stream, x.accepted[stream])
+	}
+	for item, err := range items(stream, entries) {
 		if err == nil {
+			item.decode()
 			err = x.addAccepted(&item)
 		}
 		if err != nil {
@@ -173,7 +183,10 @@ func (x *Index) addAccepted(item *Item) error {
 	}
 	s, r := x.summary(item.Session), item.Record
 	if s.records, s.last = s.records+1, item.Sequence; r == nil || r.Session != s.id || r.Position != int(s.records) || s.state() == projection.Damaged {
-		s.become(projection.Damaged)
+		if s.become(projection.Damaged); !x.exact {
+			x.exact = true
+			return errAgain
+		}
 		return nil
 	}
 	s.add(r)
@@ -197,7 +210,7 @@ func (x *Index) addRemoved(item *Item) error {
 	key := [2]int{item.Stream, removal.Number}
 	if x.unnamed[key] == nil && !x.restarted[removal.Stubs] { // its records were read before they were removed
 		x.restarted[removal.Stubs] = true
-		return streams.ErrRewritten
+		return errAgain
 	}
 	for _, s := range x.unnamed[key] {
 		s.kind, s.updated = unique.Make(kind{state: s.state(), removedBy: removal.By}), removal.Time.UnixMicro()
@@ -216,6 +229,13 @@ func (x *Index) addRejected(item *Item) {
 	} else if r.Step != nil && r.Position > 1 && !Removed(x.summary(item.Session).state()) { // at position 1, the session did not exist
 		x.summary(item.Session).add(r)
 	}
+}
+
+// Removed reports whether a session has been archived or erased.
+func (x *Index) Removed(id string) bool {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	return x.sessions[id] != nil && Removed(x.sessions[id].state())
 }
 
 // Lost returns what the index could not read.

@@ -129,7 +129,7 @@ func (r *removals) open(item *Item, note []byte) *checkpoint.Removal {
 	}
 	signed := r.Keys != nil && r.Keys.Signed(note)
 	if r.report.Removals = append(r.report.Removals, Removal{removal, signed}); !signed && r.Strict {
-		r.fail(item, fmt.Sprintf("removal %d of stream %d does not bear this key's signature; if an earlier key signed it, add that to the key's file", removal.Number, removal.Stream))
+		r.fail(item, fmt.Sprintf("removal %d of stream %d does not bear this key's signature; if another of the ledger's keys signed it, add that to the key's file", removal.Number, removal.Stream))
 	}
 	return removal
 }

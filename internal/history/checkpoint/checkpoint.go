@@ -4,7 +4,7 @@
 // A hash chain cannot show that its own tail was cut, that a whole session is
 // gone, or that it was rewritten with fresh hashes. A checkpoint kept outside
 // the store can. It is a signed note, in the format of Go's checksum database,
-// with the root of a Merkle tree over each accepted stream. docs/ledger.md gives
+// with the root of a Merkle tree over each accepted stream. docs/formats.md gives
 // the text of both versions, and of the note of a removal.
 package checkpoint
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/streams"
@@ -61,6 +62,19 @@ func (c *Comparison) Faults() (faults []string) {
 // first damaged record and says nothing, which takes the tail off many sessions
 // at once. So does putting an older store back.
 func (c *Checkpoint) Reached(ctx context.Context, ledger *streams.Ledger) error {
+	err := c.reached(ctx, ledger)
+	if !errors.Is(err, streams.ErrUnsafe) || ledger.Layout().Replicas == 1 {
+		return err
+	}
+	select { // a leader that wakes from a pause answers for a moment, as of then
+	case <-ctx.Done():
+		return err
+	case <-time.After(300 * time.Millisecond):
+		return c.reached(ctx, ledger)
+	}
+}
+
+func (c *Checkpoint) reached(ctx context.Context, ledger *streams.Ledger) error {
 	for stream, p := range c.Streams {
 		if p.Sequence == 0 {
 			continue

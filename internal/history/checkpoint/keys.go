@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -147,15 +148,22 @@ func (r *Keyring) open(signed []byte) (text string, vouched *Keyring, err error)
 			verifiers = append(verifiers, verifier)
 		}
 	}
-	n, err := note.Open([]byte(strings.TrimSpace(string(signed))+"\n"), note.VerifierList(verifiers...))
+	n, err := note.Open([]byte(tidy(signed)+"\n"), note.VerifierList(verifiers...))
 	if err != nil {
 		return "", nil, fmt.Errorf("%w: %w", ErrSignature, err)
 	}
 	return n.Text, (&Keyring{trusted}).with(handovers), nil
 }
 
+var lineEnd = regexp.MustCompile(`[ \t\r]+\n`)
+
+// tidy drops the white space that mail and editors add. No line of a note ends with any.
+func tidy(signed []byte) string {
+	return lineEnd.ReplaceAllString(strings.TrimSpace(string(signed)), "\n")
+}
+
 // unsigned returns a note's text, without its signatures.
 func unsigned(signed []byte) string {
-	text, _, _ := strings.Cut(strings.TrimSpace(string(signed)), "\n\n")
+	text, _, _ := strings.Cut(tidy(signed), "\n\n")
 	return text + "\n"
 }

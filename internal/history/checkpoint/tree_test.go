@@ -73,6 +73,9 @@ func TestCheckpointsAreTheTreesOfTlog(t *testing.T) {
 		}
 	}
 
+	if _, err := checkpoint.Open([]byte(strings.ReplaceAll(notes[7], "\n", " \r\n")), key.Keyring()); err != nil {
+		t.Errorf("as a mail program leaves it: %v", err)
+	}
 	// No byte of a note can change without notice.
 	for i := range len(notes[7]) - 5 { // the end of the signature is padding
 		altered := []byte(notes[7])
@@ -90,7 +93,7 @@ func FuzzNotes(f *testing.F) {
 		if c, err := checkpoint.Read([]byte(text)); err == nil && c.Compare(nil).Faults() == nil && c.Records() > 0 {
 			t.Error("a checkpoint of some records holds for none")
 		}
-		if r, err := checkpoint.ReadRemoval([]byte(text)); err == nil && !strings.HasPrefix(strings.TrimSpace(text)+"\n", r.Text()) {
+		if r, err := checkpoint.ReadRemoval([]byte(text)); err == nil && !strings.HasPrefix(strings.Join(strings.Fields(text), ""), strings.Join(strings.Fields(r.Text()), "")) {
 			t.Errorf("it is read as\n%s", r.Text())
 		}
 	})

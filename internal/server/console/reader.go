@@ -146,5 +146,5 @@ func (r *reader) history(id string) *history {
 func (r *reader) forget() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	maps.DeleteFunc(r.histories, func(_ string, h *history) bool { return time.Since(h.asked) > keepHistory })
+	maps.DeleteFunc(r.histories, func(id string, h *history) bool { return time.Since(h.asked) > keepHistory || r.index.Removed(id) })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/cenkalti/backoff/v4"
 
 	"github.com/racmon/racmon/internal/base/retry"
+	"github.com/racmon/racmon/internal/base/stored"
 	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/projection"
 	"github.com/racmon/racmon/streams"
@@ -74,6 +75,9 @@ func (t *task) read(ctx context.Context) (changed bool, err error) {
 			return false, err
 		}
 		if tail.Sequence == t.sequence {
+			if _, removed := stored.ParseStub(tail.Stored); removed {
+				_, _ = t.view.Apply(tail.Stored) // so that it forgets the session too
+			}
 			t.fresh = true
 			return false, nil
 		}

@@ -8,6 +8,7 @@
 //	jwt/                        the keys and JWTs of that mode's accounts
 //	consoles/MONITOR            the link to a running monitor's console
 //	ledgers/                    what is remembered of the ledgers that have been used from here
+//	logins/                     the tokens for remote MCP servers
 //	racmon.log, start.lock      of a monitor that a guard has started
 //	store/                      the embedded server's JetStream files
 //

@@ -72,10 +72,13 @@ func (p *Process) Output() string {
 }
 
 // Await returns once the process has printed text.
-func (p *Process) Await(text string) error {
+func (p *Process) Await(text string) error { return p.AwaitWithin(Patience, text) }
+
+// AwaitWithin is [Process.Await] for a process that may well never get there.
+func (p *Process) AwaitWithin(patience time.Duration, text string) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	return retry.Do(ctx, Patience, func() error {
+	return retry.Do(ctx, patience, func() error {
 		exited := p.Exited()
 		if strings.Contains(p.Output(), text) {
 			return nil
@@ -85,6 +88,9 @@ func (p *Process) Await(text string) error {
 		return fmt.Errorf("%s did not print %q; it printed:\n%s", filepath.Base(p.cmd.Path), text, p.Output())
 	})
 }
+
+// ID returns the process's id.
+func (p *Process) ID() int { return p.cmd.Process.Pid }
 
 // Exited reports whether the process has ended.
 func (p *Process) Exited() bool {

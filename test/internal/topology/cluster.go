@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -35,7 +36,8 @@ type Cluster struct {
 	Processes [Size]*rig.Process
 	Started   []*rig.Process
 
-	views [Size]*nats.Conn
+	viewing sync.Mutex
+	views   [Size]*nats.Conn
 }
 
 // NewCluster writes the configuration, and starts nothing.
@@ -62,7 +64,10 @@ func (c *Cluster) Edit(server int, old, with string) error {
 }
 
 // Start returns once the servers take connections.
-func (c *Cluster) Start(servers ...int) error {
+func (c *Cluster) Start(servers ...int) error { return c.StartWithin(rig.Patience, servers...) }
+
+// StartWithin is [Cluster.Start] for servers that may well never get there.
+func (c *Cluster) StartWithin(patience time.Duration, servers ...int) error {
 	program, err := rig.NATSServer()
 	for _, i := range servers {
 		if err == nil {
@@ -70,7 +75,7 @@ func (c *Cluster) Start(servers ...int) error {
 		}
 		if err == nil {
 			c.Started = append(c.Started, c.Processes[i])
-			err = c.Processes[i].Await("Server is ready")
+			err = c.Processes[i].AwaitWithin(patience, "Server is ready")
 		}
 	}
 	return err
@@ -106,6 +111,8 @@ func (c *Cluster) Store(server int) string { return c.Dir.Path(c.Names[server]) 
 
 // View returns an operator's connection that stays with one server.
 func (c *Cluster) View(server int) (_ jetstream.JetStream, err error) {
+	c.viewing.Lock()
+	defer c.viewing.Unlock()
 	if c.views[server] == nil {
 		operator := c.Dir.Credential(accounts.Operator, datadir.DefaultNames[accounts.Operator])
 		if c.views[server], err = connect.Dial(c.Addresses[server], operator, nats.IgnoreDiscoveredServers()); err != nil {
