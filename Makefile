@@ -17,7 +17,7 @@ demo: build ## Play the scheduling workflow through a real monitor
 test: ## Run the tests that need only Go
 	go test -race ./...
 
-lint: $(LINT) ## Format, vet and lint all code
+lint: $(LINT) ## Format, vet and lint the Go code
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go build ./...
 	set -e; for module in $(MODULES); do (cd $$module && go vet -tags mcp,browser,outside ./... && "$(CURDIR)/$(LINT)" run ./...); done
@@ -33,7 +33,7 @@ help: ## List these targets
 	@grep -h '^[a-z-]*:.*## ' $(MAKEFILE_LIST) | sed 's/:.*## /\t/' | expand -t 18
 
 clean: ## Remove what make has built
-	rm -rf bin dist .cache
+	rm -rf bin dist .cache sdk/typescript/bin sdk/typescript/dist
 
 # Each suite keeps its targets beside its code.
-include $(wildcard test/*/targets.mk)
+include sdk/targets.mk $(wildcard test/*/targets.mk)
