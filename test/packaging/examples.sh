@@ -1,35 +1,28 @@
 #!/usr/bin/env bash
-# Runs both example controllers against a real monitor. racmon and racctl are on PATH.
+# Runs the examples. racmon and racctl are on PATH, and PYTHON has racmon[langchain].
 set -euo pipefail
-cd "$(dirname "$0")/../../examples"
-unset RAC_SERVER RAC_CREDS
-RAC_DATA=$(mktemp -d)
-export RAC_DATA
-racmon --log-level warn &
-monitor=$!
-trap 'kill $monitor; wait $monitor || true; rm -rf "$RAC_DATA"' EXIT
-racctl status --wait 60s
+source "$(dirname "$0")/quickstart.sh"
+cd "$repository"
 
-# prints COUNT TEXT requires that many lines of $output to hold the text.
-prints() {
-	test "$(grep -cF -- "$2" <<<"$output")" = "$1" || { printf 'expected %s of "%s" in:\n%s\n' "$1" "$2" "$output"; exit 1; }
-}
+echo "-- from the built packages"
+go run ./test/packaging/dist -version v0.0.0-test -out "$scratch/dist" -python "$PWD/.cache/hatchling/bin/python" "$(go env GOOS)/$(go env GOARCH)"
+with_pip "$scratch"/dist/*.whl
+with_npm --ignore-scripts "$scratch"/dist/*.tgz
 
-echo "-- Node"
-(cd node && npm ci --no-audit --no-fund)
-session=$(racctl open --manifest office/manifest.yaml --grant office/grant.yaml)
-output=$(node node/agent.js "$session")
+echo "-- LangGraph"
+export RAC_DATA=$scratch/data
+output=$("$PYTHON" examples/langgraph/supervisor.py)
 echo "$output"
-prints 1 'sent to bob@corp.example'
-prints 0 'sent to eve@evil.example'
-racctl approve "${output##* }"
-for times in 1 0; do
-	output=$(node node/agent.js "$session")
-	prints $times 'sent to eve@evil.example'
-done
+prints 1 'ask_mailer: sent to bob@partner.example'
+prints 1 'ask_mailer: racmon blocked'
+prints 1 'doc:salaries'
+output=$(racctl log --json "$(sed -n 's/^session //p' <<<"$output")")
+prints 1 '"delegate":"researcher"'
+prints 1 '"delegate":"mailer"'
+prints 2 '"actor":"mailer"'
 
 echo "-- Go"
-output=$(cd orchestrator && go run .)
+output=$(cd examples/orchestrator && go run .)
 echo "$output"
 prints 3 ' ran'
 prints 2 ' was blocked: '

@@ -1,7 +1,8 @@
 // Dist builds the release archives and their checksums, for make dist. The
-// same source and toolchain give the same bytes.
+// same source and toolchain give the same bytes. With -python it builds the
+// wheels and npm packages instead, for make packages.
 //
-//	go run ./test/packaging/dist -version V -out DIR OS/ARCH...
+//	go run ./test/packaging/dist -version V -out DIR [-python FILE] OS/ARCH...
 package main
 
 import (
@@ -29,18 +30,30 @@ type file struct {
 func main() {
 	log.SetFlags(0)
 	version, out := flag.String("version", "devel", "the release's `VERSION`"), flag.String("out", "dist", "write to this `DIR`")
+	python := flag.String("python", "", "build the packages, with this interpreter `FILE`, which has hatchling")
 	flag.Parse()
-	if err := release(*version, *out, flag.Args()); err != nil {
+	if err := run(*version, *out, *python, flag.Args()); err != nil {
 		log.Fatal("dist: ", err)
 	}
 }
 
-func release(version, out string, platforms []string) error {
+func run(version, out, python string, platforms []string) error {
 	if len(platforms) == 0 {
 		return errors.New("name a platform, such as linux/amd64")
 	}
-	manual, err := collect("README.md", "LICENSE", "docs", "examples")
+	out, err := filepath.Abs(out)
 	if err := errors.Join(err, os.MkdirAll(out, 0o755)); err != nil {
+		return err
+	}
+	if python != "" {
+		return packages(version, out, python, platforms)
+	}
+	return release(version, out, platforms)
+}
+
+func release(version, out string, platforms []string) error {
+	manual, err := collect("README.md", "LICENSE", "docs", "examples")
+	if err != nil {
 		return err
 	}
 	var sums bytes.Buffer
@@ -133,7 +146,7 @@ func collect(paths ...string) (files []file, err error) {
 			switch {
 			case errors.Is(err, fs.ErrNotExist):
 				return nil
-			case err == nil && entry.Name() == "node_modules":
+			case err == nil && (entry.Name() == "node_modules" || entry.Name() == "__pycache__"):
 				return fs.SkipDir
 			case err != nil || entry.IsDir():
 				return err
