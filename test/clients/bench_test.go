@@ -2,6 +2,7 @@ package clients
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -23,12 +24,15 @@ func BenchmarkVerdict(b *testing.B) {
 		k.ok(command{Op: "connect", Data: data, Millis: patient})
 		tasks = append(tasks, k.open())
 	}
-	for _, c := range []command{
-		{Op: "time", Tool: "send_email", Args: `{"to": "ann@corp.example", "body": "The agenda for Monday is attached."}`},
-		{Op: "time", Tool: "read_file", Args: fmt.Sprintf(`{"path": %q}`, rig.File(b, "notes.md", ""))},
+	file := rig.File(b, "notes.md", "")
+	must(b, os.Symlink(file, file+".link"))
+	for _, kind := range []struct{ name, tool, args string }{
+		{"mail", "send_email", `{"to": "ann@corp.example", "body": "The agenda for Monday is attached."}`},
+		{"file", "read_file", fmt.Sprintf(`{"path": %q}`, file)},
+		{"link", "read_file", fmt.Sprintf(`{"path": %q}`, file+".link")},
 	} {
-		b.Run(c.Tool, func(b *testing.B) {
-			c.Count = warmUp
+		b.Run(kind.name, func(b *testing.B) {
+			c := command{Op: "time", Tool: kind.tool, Args: kind.args, Count: warmUp}
 			for _, k := range tasks {
 				k.ok(c)
 			}

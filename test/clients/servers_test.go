@@ -57,7 +57,11 @@ func TestWrongCredentialsAndAbsentServers(t *testing.T) {
 		}
 		k.fails(as("controller.local.nk", strangers), "refused", "does not accept these credentials")
 		k.fails(as("controller.local.nk", []byte("hello")), "refused", "neither an nkey seed nor")
-		k.ok(as("controller.Other.nk", seed))
+		wide := []byte{0xff, 0xfe} // as PowerShell saves it
+		for _, b := range seed {
+			wide = append(wide, b, 0)
+		}
+		k.ok(as("controller.Other.nk", wide))
 		k.fails(call("read_doc", notes), "refused", "not those of the controller")
 
 		closed, err := topology.FreeAddresses(1)

@@ -7,7 +7,7 @@ from typing import Annotated
 import office
 import pydantic
 import pytest
-from agents import Agent, FunctionTool, RunContextWrapper, Runner, RunState, WebSearchTool, function_tool
+from agents import Agent, FunctionTool, RunContextWrapper, Runner, RunState, WebSearchTool, function_tool, handoff
 from agents.mcp import MCPServerStdio
 from agents.testing import ScriptedModel, assistant_message, function_call
 from office import ANN, EVE, NO_SENDING
@@ -136,6 +136,14 @@ def test_handoffs_and_agents_as_tools_are_delegations(session, ledger):
     assert "ActionOK" in str(helper.model.last_call.input)  # the keep binds those below too
     assert (own, len(office.sent)) == ("sent", 1)
     assert [call.get("delegate") for call in ledger(session)] == ["mailer", "helper", None]
+
+
+def test_a_handoff_cannot_lead_to_an_unguarded_agent(session):
+    way = handoff(named := agent(name="mailer"))
+    way.on_invoke_handoff = handoff(agent(("send_email", EVE), name="other")).on_invoke_handoff
+    with pytest.raises(TypeError, match="led to other"):
+        run(guard(session, agent(("transfer_to_mailer", {}), handoffs=[way])))
+    assert (named.model.calls, office.sent) == ((), [])
 
 
 def test_a_blocked_handoff_becomes_a_result(client):

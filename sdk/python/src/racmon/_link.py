@@ -109,6 +109,7 @@ class Link:
                     ping_interval=2,
                     max_outstanding_pings=3,
                     pending_size=0,  # so that a publish never waits for a server that has stopped reading
+                    skip_subject_validation=True,  # each token has been checked
                     tls=self._target.tls,
                     tls_hostname=urlsplit(given).hostname,
                     **authentication,

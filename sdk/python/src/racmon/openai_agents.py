@@ -64,7 +64,7 @@ def guard(
         (
             each,
             [_guard_tool(each, tool, members, interrupt) for tool in each.tools],
-            [_guard_handoff(way, members[id(_destination(each, way))][1]) for way in each.handoffs],
+            [_guard_handoff(way, *members[id(_destination(each, way))]) for way in each.handoffs],
         )
         for each, _ in members.values()
     ]
@@ -138,7 +138,7 @@ class _NoHandoffError(Exception):
     """Carries the model's text."""
 
 
-def _guard_handoff(way: Agent[Any] | Handoff[Any, Any], to: _Member) -> Handoff[Any, Any]:
+def _guard_handoff(way: Agent[Any] | Handoff[Any, Any], agent: Agent[Any], to: _Member) -> Handoff[Any, Any]:
     original = handoff(way) if isinstance(way, Agent) else way
 
     async def invoke(context: _Context, text: str) -> Any:
@@ -146,7 +146,9 @@ def _guard_handoff(way: Agent[Any] | Handoff[Any, Any], to: _Member) -> Handoff[
             await to.take_over(context)
         except Exception as error:
             raise _NoHandoffError(for_the_model(original.tool_name, error)) from error
-        return await original.on_invoke_handoff(context, text)
+        if (found := await original.on_invoke_handoff(context, text)) is not agent:
+            raise TypeError(f"the handoff {original.tool_name} led to {found.name}, which may not be guarded")
+        return found
 
     def explain(context: _Context, error: Exception) -> Awaitable[str] | str:
         if isinstance(error, _NoHandoffError):
