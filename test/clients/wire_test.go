@@ -19,11 +19,16 @@ func TestRetries(t *testing.T) {
 		var bodies [][]byte
 		replies := 0
 		p.set(fault{
-			request: func(body []byte) bool { // the first is lost
-				bodies = append(bodies, body)
-				return len(bodies) > 1
+			request: func(body []byte) bool {
+				if bytes.Contains(body, []byte("check")) { // and not a late copy of the open
+					bodies = append(bodies, body)
+				}
+				return len(bodies) > 1 // the first is lost
 			},
 			reply: func(r wire.Reply) []*wire.Reply {
+				if r.ID != "w1" {
+					return nil
+				}
 				switch replies++; replies {
 				case 1:
 					return nil
@@ -99,7 +104,12 @@ func TestSIGKILLInMidCall(t *testing.T) {
 		k, p := proxied(t, do)
 		decided, outcome := make(chan struct{}), make(chan result)
 		announce := sync.OnceFunc(func() { close(decided) })
-		p.set(fault{reply: func(wire.Reply) []*wire.Reply { announce(); return nil }})
+		p.set(fault{reply: func(r wire.Reply) []*wire.Reply {
+			if r.Decision == wire.Allow {
+				announce()
+			}
+			return nil
+		}})
 		go func() { outcome <- k.try(call("read_doc", salaries).giving(`"a great deal"`)) }()
 
 		<-decided // and stored, and the client does not know
