@@ -32,7 +32,7 @@ const guardMemory = 160 << 20
 
 func (a *app) guardCommands() []*cobra.Command {
 	return []*cobra.Command{
-		a.protectCommand(), a.unprotectCommand(), a.resetCommand(),
+		a.protectCommand(), a.unprotectCommand(), a.resetCommand(), a.stopCommand(),
 		a.guardCommand(), a.initCommand(), a.pinCommand(), a.loginCommand(), a.logoutCommand(),
 	}
 }

@@ -56,6 +56,10 @@ func (a *app) histories(ctx context.Context, ids []string) (histories []*audit.H
 		return nil, err
 	}
 	for _, id := range ids {
+		id, err := a.sessionID(ctx, id)
+		if err != nil {
+			return nil, err
+		}
 		history, err := audit.Load(ctx, ledger, id)
 		if errors.Is(err, audit.ErrNoSession) {
 			return nil, fmt.Errorf("%w; racctl sessions lists those that it has", err)

@@ -86,7 +86,11 @@ func (a *app) closeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return client.Session(args[0]).Close(cmd.Context())
+			id, err := a.sessionID(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return client.Session(id).Close(cmd.Context())
 		},
 	}
 }
@@ -103,7 +107,11 @@ func (a *app) revokeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return client.Revoke(cmd.Context(), args[0], reason)
+			id, err := a.sessionID(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return client.Revoke(cmd.Context(), id, reason)
 		},
 	}
 	cmd.Flags().StringVar(&reason, "reason", "", "why; it is recorded, and shown with every later block")

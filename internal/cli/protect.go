@@ -77,7 +77,10 @@ func (a *app) protect(cmd *cobra.Command, f *protectFlags) (err error) {
 		return err
 	}
 	faults = append(faults, p.faults...)
-	if len(p.groups) == 0 && len(faults) == 0 {
+	if len(p.groups) == 0 && len(faults) == 0 && f.configs != nil {
+		a.note("There is no MCP server in %s, so nothing was changed.", safetext.List(f.configs))
+		return nil
+	} else if len(p.groups) == 0 && len(faults) == 0 {
 		return errors.New("found no MCP server to guard; name a client's configuration with --config")
 	}
 	a.showPlan(p)

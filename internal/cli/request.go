@@ -31,7 +31,11 @@ the request. The ledger keeps those and a hash. Pass no text that others wrote.`
 			if err != nil {
 				return err
 			}
-			return client.Session(args[0]).AddRequest(cmd.Context(), args[1])
+			id, err := a.sessionID(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return client.Session(id).AddRequest(cmd.Context(), args[1])
 		},
 	}
 }

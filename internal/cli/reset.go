@@ -66,6 +66,3 @@ func (a *app) name(given string) (named.Name, error) {
 	}
 	return name, fmt.Errorf("%w; racctl protect has given these: %s", err, safetext.List(all))
 }
-
-// minPrefix keeps a mistyped word from standing for a session that is then ended.
-const minPrefix = 4

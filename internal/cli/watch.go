@@ -11,9 +11,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/mcp/named"
 	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/streams/record"
 )
@@ -27,14 +27,24 @@ func (a *app) watchCommand() *cobra.Command {
 interrupted. They come from the subjects rac.notice.KIND.SESSION, at most once;
 racctl log has the full record.`,
 		Example: "  racctl watch\n  racctl watch --blocks --json | ./page-someone",
-		RunE: func(cmd *cobra.Command, ids []string) error {
-			for _, id := range ids {
-				if err := ident.Check("session id", id); err != nil {
+		RunE: func(cmd *cobra.Command, given []string) error {
+			ids := slices.Clone(given)
+			for _, id := range given {
+				id, err := a.sessionID(cmd.Context(), id)
+				if err != nil {
 					return err
 				}
+				ids = append(ids, id)
+			}
+			dir, _ := a.dir()                      // without one there are no names
+			leadsTo := func(session string) bool { // a name is followed across resets
+				return slices.ContainsFunc(given, func(name string) bool {
+					id, _ := named.Name{Dir: dir, Text: name}.Current()
+					return id == session
+				})
 			}
 			return a.watch(cmd.Context(), func(n *wire.Notice) bool {
-				return (len(ids) == 0 || slices.Contains(ids, n.Session)) &&
+				return (len(ids) == 0 || slices.Contains(ids, n.Session) || leadsTo(n.Session)) &&
 					n.Kind != record.Output && n.Kind != record.ShadowOutput &&
 					(!blocks || len(n.Violations) > 0 || n.Kind == record.Revoked)
 			})

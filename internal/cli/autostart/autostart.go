@@ -39,11 +39,11 @@ func Ensure(ctx context.Context, dir datadir.Dir, ping func(context.Context) err
 	if err := os.MkdirAll(string(dir), 0o700); err != nil {
 		return 0, err
 	}
-	turn := flock.New(dir.Path("start.lock")) // of several guards, one starts it and the rest find it
-	defer turn.Close()
-	if _, err := turn.TryLockContext(ctx, 10*time.Millisecond); err != nil {
-		return 0, fmt.Errorf("%w: waiting for another guard to start it: %w", bus.ErrUnavailable, err)
+	turn, err := takeTurn(ctx, dir)
+	if err != nil {
+		return 0, err
 	}
+	defer turn.Close()
 	var m *monitor
 	err = retry.Do(ctx, 0, func() error {
 		unanswered := ping(ctx)
@@ -66,6 +66,15 @@ func Ensure(ctx context.Context, dir datadir.Dir, ping func(context.Context) err
 		pid = m.pid
 	}
 	return pid, err
+}
+
+// takeTurn lets one of several guards start the monitor. The rest then find it.
+func takeTurn(ctx context.Context, dir datadir.Dir) (*flock.Flock, error) {
+	turn := flock.New(dir.Path("start.lock"))
+	if _, err := turn.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return nil, fmt.Errorf("%w: waiting for another guard to start it: %w", bus.ErrUnavailable, err)
+	}
+	return turn, nil
 }
 
 // isAbsent tells no monitor from one that has said why it cannot serve.

@@ -9,7 +9,7 @@ import (
 	"github.com/racmon/racmon/streams/record"
 )
 
-// A Node is a session's opening, a call, an answer or its ending.
+// A Node is a session's opening, a request of the user's, a call, an answer or its ending.
 type Node struct {
 	audit.Entry
 	// Output is the call's recorded output. Its Record is nil if there is none.
@@ -72,7 +72,9 @@ func (b *builder) add(e audit.Entry) {
 		if b.tip >= 0 {
 			n.Parents = []int{b.tip}
 		}
-		b.root = i
+		if e.Request == nil {
+			b.root = i
+		}
 	}
 	b.nodes = append(b.nodes, n)
 }

@@ -108,6 +108,7 @@ func TestRecognising(t *testing.T) {
 		{"a fork", append(files[1:], "create_directory path mode", "zip path"), filesystem, 2},
 		{"anything", github[:20], "builtin:github", 0},
 		{"anything", toolsOf("builtin:fetch"), "builtin:fetch", 0},
+		{"secure-filesystem-server", strings.Fields("read_file write_file move_file search_files get_file_info list_directory"), filesystem, 0},
 		{"sftp-filesystem", few, "", 3},
 		{"forge", append(github[:5:5], "deploy"), "", 6},
 		{"research", []string{"search query", "fetch id"}, "", 2},

@@ -75,7 +75,8 @@ func compare(tool checker.Tool, listed rpc.Object) (shared int, fits bool) {
 			return 0, false
 		}
 	}
-	return shared, !slices.ContainsFunc(tool.Uses, func(use checker.Use) bool {
+	// Some servers list no arguments at all, as when their schema library has moved on.
+	return shared, input.Properties() == nil || !slices.ContainsFunc(tool.Uses, func(use checker.Use) bool {
 		return use.Arg != "" && !use.Optional && use.Default == "" && use.Unless == nil && input.Find(use.Arg) != schema.Named
 	})
 }
