@@ -170,7 +170,7 @@ func TestOnlyAnIssuersResetBeginsASession(t *testing.T) {
 	contains(t, d.fails(2, "reset", "work", "--creds", monitor.Config().Controller.Credentials), "issuer", "nothing was reset")
 	d.write("grant.yaml", "subject: [")
 	contains(t, d.fails(2, "reset", "work"), "grant.yaml:2", "nothing was reset")
-	contains(t, d.fails(2, "reset", "wrok"), "has given these: work")
+	contains(t, d.fails(2, "reset", "play"), "has given these: work")
 	ended()
 
 	d.write("grant.yaml", `{subject: me, permits: [{actions: [call], resources: ["tool:a/get_note"]}]}`)
@@ -192,7 +192,7 @@ func TestNothingInFlightCrossesAReset(t *testing.T) {
 	c, stateless := d.launch("a").initialize("2025-11-25"), d.launch("new")
 	running := c.post("tools/call", callParams("ask", "{}"))
 	theirs := c.incoming("elicitation/create")
-	asked, ours := c.asked("send", toEve)
+	asked, ours := c.asked(toEve)
 	required := stateless.stateless("post_note", "{}", "")
 
 	d.racctl("reset", "work")
@@ -202,7 +202,7 @@ func TestNothingInFlightCrossesAReset(t *testing.T) {
 	}
 	c.answer(theirs, `{"action":"decline"}`)
 	contains(t, c.reply(running).text(), "withheld", "was reset")
-	contains(t, stateless.stateless("post_note", "{}", answering(required, "once")).text(), "was reset")
+	contains(t, stateless.stateless("post_note", "{}", answering(required)).text(), "was reset")
 	lacks(t, awaitFile(t, command[3], "decline")+awaitFile(t, can.seen(), ""), "eve@", "post_note")
 	c.allowed("send", toBob)
 }

@@ -94,7 +94,8 @@ func (s *scanner) quoted() bool {
 			}
 			s.at = min(s.at+1, len(s.text))
 		}
-		for len(quote) == 3 && s.take(quote[:1]) { // it may end in quotes of its own
+		if len(quote) == 3 { // it may end in quotes of its own
+			s.at = len(s.text) - len(strings.TrimLeft(s.text[s.at:], quote[:1]))
 		}
 		return true
 	}

@@ -35,7 +35,7 @@ const (
 
 var (
 	errUnanswered  = errors.New("the question was not answered")
-	errSaidNo      = errors.New(saidNo)
+	errSaidNo      = errors.New("the user said no")
 	errStaleAnswer = errors.New("it answers a question that is not open, or that was about another call")
 )
 
