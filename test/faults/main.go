@@ -61,6 +61,8 @@ type summary struct {
 	// Unheard counts steps in the ledger whose allow no controller received.
 	Unheard int    `json:"unheard"`
 	Seed    uint64 `json:"seed"`
+	// Restarts counts the servers that the harness restarted, since a replica stayed behind.
+	Restarts int `json:"restarts"`
 	// Grouped counts the faults that came while records were being committed in groups.
 	Grouped int `json:"grouped,omitzero"`
 	// Embedded is the run on the embedded server.
@@ -172,7 +174,7 @@ func run(ctx context.Context, o options, racmon string, faults []fault, embedded
 		return s, err
 	}
 	s, err = c.judge(ctx)
-	s.Faults, s.Seed, s.Grouped = len(faults), o.seed, c.grouped
+	s.Faults, s.Seed, s.Grouped, s.Restarts = len(faults), o.seed, c.grouped, c.restarts
 	s.Takeover, s.Failover = median("takeovers", c.takeovers), median("failovers", c.failovers)
 	return s, err
 }

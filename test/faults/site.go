@@ -3,9 +3,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -47,8 +49,9 @@ type site struct {
 	monitorLinks links
 	closers      []func()
 
-	js    jetstream.JetStream
-	probe *bus.Client
+	js       jetstream.JetStream
+	probe    *bus.Client
+	restarts int
 }
 
 func (s *site) start(ctx context.Context, embedded bool) (err error) {
@@ -204,14 +207,9 @@ func pingAll(ctx context.Context, client *bus.Client) error {
 	return pings.Wait()
 }
 
-func (s *site) awaitHealth(ctx context.Context) error {
-	for _, p := range s.processes() {
-		if p.Exited() {
-			return errors.New("a process has ended by itself")
-		}
-	}
+func (s *site) awaitReplicas(ctx context.Context) error {
 	var replicas errgroup.Group
-	for _, name := range []string{"RAC_ACCEPTED", "RAC_REJECTED", "RAC_CHECKPOINTS", "RAC_PENDING", "RAC_LEASES"} {
+	for _, name := range []string{"RAC_ACCEPTED", "RAC_REJECTED", "RAC_CHECKPOINTS", "RAC_CACHE", "RAC_PENDING", "RAC_LEASES"} {
 		replicas.Go(func() (err error) {
 			if s.cluster != nil {
 				_, err = s.cluster.Leader(ctx, name)
@@ -219,7 +217,24 @@ func (s *site) awaitHealth(ctx context.Context) error {
 			return err
 		})
 	}
-	if err := replicas.Wait(); err != nil {
+	return replicas.Wait()
+}
+
+func (s *site) awaitHealth(ctx context.Context) error {
+	for _, p := range s.processes() {
+		if p.Exited() {
+			return errors.New("a process has ended by itself")
+		}
+	}
+	err := s.awaitReplicas(ctx)
+	// After its routes were dropped, nats-server can fail to catch a follower up for good.
+	if behind, ok := errors.AsType[*topology.BehindError](err); ok && behind.Server >= 0 {
+		log.Printf("%v, so it is restarted", behind)
+		s.restarts++
+		s.cluster.Processes[behind.Server].Kill()
+		err = cmp.Or(s.cluster.Start(behind.Server), s.awaitReplicas(ctx))
+	}
+	if err != nil {
 		return err
 	}
 	return pingAll(ctx, s.probe)

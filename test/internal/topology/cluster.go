@@ -4,11 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -43,15 +42,28 @@ type Cluster struct {
 // NewCluster writes the configuration, and starts nothing.
 func NewCluster(dir datadir.Dir) (_ *Cluster, err error) {
 	c := &Cluster{Network: newNetwork(), Dir: dir}
+	c.dialer = c.identify
 	if c.Servers, err = planRoutes(dir, Size, c.route); err != nil {
 		return nil, err
 	}
-	// Servers tell each other where they listen, which would be a way around the network.
-	nowhere, err := c.listen(func(conn net.Conn) { _, _ = io.Copy(io.Discard, conn); _ = conn.Close() })
+	// Servers tell each other where they listen, which must not be a way around the network.
 	for i := 0; i < Size && err == nil; i++ {
-		err = c.Edit(i, "cluster {\n", fmt.Sprintf("cluster {\n  advertise: %q\n", nowhere))
+		err = c.Edit(i, "cluster {\n", fmt.Sprintf("cluster {\n  advertise: %q\n", c.listeners[i].Addr()))
 	}
 	return c, err
+}
+
+var serverID = regexp.MustCompile(`"name":"(\w+)"`)
+
+// identify finds the server whose id a route's first line has. Each logs its own when it starts.
+func (c *Cluster) identify(greeting []byte) (server int, ok bool) {
+	id := serverID.FindSubmatch(greeting)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	server = slices.IndexFunc(c.Processes[:], func(p *rig.Process) bool {
+		return id != nil && p != nil && strings.Contains(p.Output(), "ID:       "+string(id[1]))
+	})
+	return server, server >= 0
 }
 
 // Edit replaces a text in a server's configuration.
@@ -71,7 +83,9 @@ func (c *Cluster) StartWithin(patience time.Duration, servers ...int) error {
 	program, err := rig.NATSServer()
 	for _, i := range servers {
 		if err == nil {
+			c.mu.Lock()
 			c.Processes[i], err = rig.Spawn(exec.Command(program, "-c", c.Files[i]))
+			c.mu.Unlock()
 		}
 		if err == nil {
 			c.Started = append(c.Started, c.Processes[i])
@@ -141,7 +155,7 @@ func (c *Cluster) Live(ctx context.Context, stream string) (string, error) {
 // of its replicas are current, and each has been heard from.
 func (c *Cluster) Leader(ctx context.Context, stream string) (leader int, err error) {
 	start := time.Now()
-	err = retry.Do(ctx, 2*rig.Patience, func() error {
+	err = retry.Do(ctx, rig.Patience, func() error {
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		defer cancel()
 		name, err := c.Live(ctx, stream)
@@ -164,10 +178,25 @@ func (c *Cluster) leaderSeenBy(ctx context.Context, server int, name string, sin
 	}
 	info := stream.CachedInfo().Cluster
 	leader := slices.Index(c.Names, info.Leader)
-	if leader < 0 || len(info.Replicas) != Size-1 || slices.ContainsFunc(info.Replicas, func(p *jetstream.PeerInfo) bool { return !p.Current || p.Active > time.Since(since) }) {
-		return 0, fmt.Errorf("%s lacks a leader or a current replica", name)
+	if leader < 0 || len(info.Replicas) != Size-1 {
+		return 0, fmt.Errorf("%s lacks a leader or a replica", name)
+	}
+	for _, peer := range info.Replicas {
+		if !peer.Current || peer.Active > time.Since(since) {
+			return 0, &BehindError{name, slices.Index(c.Names, peer.Name)}
+		}
 	}
 	return leader, nil
+}
+
+// A BehindError names a replica that is not current.
+type BehindError struct {
+	Stream string
+	Server int
+}
+
+func (e *BehindError) Error() string {
+	return fmt.Sprintf("server %d is behind in %s", e.Server+1, e.Stream)
 }
 
 // Elect makes a server the leader of a stream.

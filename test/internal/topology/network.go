@@ -1,6 +1,9 @@
 package topology
 
 import (
+	"bufio"
+	"bytes"
+	"io"
 	"net"
 	"sync"
 )
@@ -12,7 +15,9 @@ type Network struct {
 	mu        sync.Mutex
 	changed   *sync.Cond
 	blocked   map[[2]int]bool
-	listeners []net.Listener
+	listeners []net.Listener // by server
+	// dialer says which server has sent the first line of a route.
+	dialer func(greeting []byte) (server int, ok bool)
 }
 
 func newNetwork() *Network {
@@ -36,7 +41,8 @@ func (n *Network) Heal() {
 	n.changed.Broadcast()
 }
 
-func (n *Network) listen(serve func(net.Conn)) (string, error) {
+// route returns where the others dial a server that listens at address.
+func (n *Network) route(to int, address string) (string, error) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return "", err
@@ -44,24 +50,27 @@ func (n *Network) listen(serve func(net.Conn)) (string, error) {
 	n.listeners = append(n.listeners, listener)
 	go func() {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			go serve(conn)
+			go n.connect(conn, to, address)
 		}
 	}()
 	return listener.Addr().String(), nil
 }
 
-// route returns where one server dials another, which listens at address.
-func (n *Network) route(from, to int, address string) (string, error) {
-	return n.listen(func(near net.Conn) {
-		defer near.Close()
-		if far, err := net.Dial("tcp", address); err == nil {
-			go n.carry(far, near, [2]int{from, to})
-			n.carry(near, far, [2]int{to, from})
-		}
-	})
+func (n *Network) connect(near net.Conn, to int, address string) {
+	defer near.Close()
+	in := bufio.NewReader(near)
+	greeting, _ := in.ReadBytes('\n') // a server that is not known is turned away, and dials again
+	from, known := n.dialer(greeting)
+	if !known {
+		return
+	}
+	if far, err := net.Dial("tcp", address); err == nil {
+		go n.carry(far, io.MultiReader(bytes.NewReader(greeting), in), [2]int{from, to})
+		n.carry(near, far, [2]int{to, from})
+	}
 }
 
-func (n *Network) carry(to, from net.Conn, way [2]int) {
+func (n *Network) carry(to net.Conn, from io.Reader, way [2]int) {
 	defer to.Close()
 	buffer := make([]byte, 64<<10)
 	for {

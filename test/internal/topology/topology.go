@@ -7,6 +7,7 @@ import (
 	"fmt"
 	mathrand "math/rand/v2"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/racmon/racmon/bus"
@@ -27,8 +28,8 @@ func (s Servers) URL() string { return "nats://" + strings.Join(s.Addresses, ",n
 // servers form a cluster.
 func Plan(dir datadir.Dir, n int) (Servers, error) { return planRoutes(dir, n, nil) }
 
-// planRoutes has each server dial the others where via says, if that is not nil.
-func planRoutes(dir datadir.Dir, n int, via func(from, to int, address string) (string, error)) (plan Servers, err error) {
+// planRoutes has each server dialled where via says, if that is not nil.
+func planRoutes(dir datadir.Dir, n int, via func(server int, address string) (string, error)) (plan Servers, err error) {
 	if err := dir.AddDefaultUsers(); err != nil {
 		return plan, err
 	}
@@ -44,23 +45,17 @@ func planRoutes(dir datadir.Dir, n int, via func(from, to int, address string) (
 		return plan, err
 	}
 	plan.Addresses = addresses[:n]
-	secret := rand.Text()
+	secret, routes := rand.Text(), slices.Clone(addresses[n:])
+	for i := 0; via != nil && i < n; i++ {
+		if routes[i], err = via(i, routes[i]); err != nil {
+			return plan, err
+		}
+	}
 	for i, address := range plan.Addresses {
 		name := fmt.Sprintf("nats-%d", i+1)
 		s := accounts.Server{Name: name, Listen: address, StoreDir: dir.Path(name)}
 		if n > 1 {
-			s.ClusterListen, s.Routes, s.RouteSecret = addresses[n+i], addresses[n:], secret
-		}
-		if n > 1 && via != nil {
-			s.Routes = nil
-			for to, address := range addresses[n:] {
-				if to != i {
-					if address, err = via(i, to, address); err != nil {
-						return plan, err
-					}
-					s.Routes = append(s.Routes, address)
-				}
-			}
+			s.ClusterListen, s.Routes, s.RouteSecret = addresses[n+i], routes, secret
 		}
 		if err := dir.Write(name+".conf", s.Config(accounts.Config(users))); err != nil {
 			return plan, err
