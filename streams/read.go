@@ -104,8 +104,8 @@ func failure(err error) iter.Seq2[Entry, error] {
 }
 
 func (l *Ledger) read(ctx context.Context, stream int, after, last uint64, bare bool) iter.Seq2[Entry, error] {
-	if stream < 0 || stream >= len(l.accepted) {
-		return failure(fmt.Errorf("the ledger has no stream %d", stream))
+	if err := l.checkStream(stream); err != nil {
+		return failure(err)
 	}
 	return func(yield func(Entry, error) bool) {
 		g, state, err := l.accepted[stream].patientState(ctx, query{})
@@ -219,6 +219,9 @@ func (r *reader) seek(ctx context.Context, sequence uint64) (uint64, error) {
 // Counts calls each with the number of entries that the server's index has under
 // every session of an accepted stream, perhaps more than once.
 func (l *Ledger) Counts(ctx context.Context, stream int, each func(session string, entries int)) error {
+	if err := l.checkStream(stream); err != nil {
+		return err
+	}
 	for offset, total := 0, 1; offset < total; {
 		g, state, err := l.accepted[stream].patientState(ctx, query{Subjects: "*", Offset: offset})
 		if err != nil || len(state.State.Subjects) == 0 {
