@@ -185,5 +185,5 @@ func median(name string, times []time.Duration) (seconds float64) {
 	}
 	slices.Sort(times)
 	log.Print(name, ": ", times)
-	return times[len(times)/2].Seconds()
+	return float64(times[len(times)/2].Milliseconds()) / 1000
 }
