@@ -157,7 +157,7 @@ func (b *bench) scale() {
 	check(os.Remove(export))
 	racctl("receipt", "receipt", "session-00000000", "c1")
 	client := b.localClient(dir)
-	b.eachSession(scaled(1000), func(id string) { b.grow(b.open(client), 5) })
+	b.eachSession(scaled(1000), func(string) { b.grow(b.open(client), 5) })
 	says(racctl("verify_since", "verify", "--since", note), fmt.Sprint(scaled(1000)*11, " records"))
 	racctl("archive", "archive", filepath.Join(b.tempDir(), "archive"))
 	says(racctl("verify_after_archive", "verify", "--checkpoint", note), "archived by admin")
@@ -178,7 +178,8 @@ func (b *bench) console(dir string, monitor *rig.Process, sessions int) {
 		total int
 	}{{"console_first_list", 0}, {"console_counted", sessions}} {
 		check(retry.Do(b.ctx, 10*time.Minute, func() error {
-			response := must(http.DefaultClient.Do(request))
+			response, err := http.DefaultClient.Do(request)
+			check(err)
 			defer response.Body.Close()
 			var list struct {
 				Totals   struct{ Sessions int }
