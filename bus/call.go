@@ -23,8 +23,11 @@ type Call struct {
 	ID   string
 	Tool string
 	// Args is a JSON object, of any size. Only the arguments that the policy
-	// reads, and a digest of them all, leave this process.
+	// reads, and a digest of them all, leave this process, but for ShowApprover.
 	Args json.RawMessage
+	// ShowApprover sends all of Args, up to 256 KiB, if the call raises a request
+	// for approval. The monitor holds them in memory, for issuers, until the answer.
+	ShowApprover bool
 	// ResolvePath, if set, turns each path argument into the absolute name of
 	// the file that the tool will really open. An error blocks the call.
 	ResolvePath func(path string) (string, error)
@@ -150,11 +153,16 @@ func (s *Session) step(pending *checker.Call, call Call) *Step {
 func (s *Session) decide(ctx context.Context, pending *checker.Call, call Call) (*Step, error) {
 	step, request := s.step(pending, call), &wire.Request{Op: wire.Check, Call: pending, Traceparent: call.Traceparent}
 	err := s.ask(ctx, step, request)
-	if block, ok := errors.AsType[*BlockedError](err); ok && block.Approval != "" && call.AwaitApproval > 0 {
+	block, blocked := errors.AsType[*BlockedError](err)
+	if blocked {
+		s.attach(ctx, block, call)
+	}
+	if blocked && block.Approval != "" && call.AwaitApproval > 0 {
 		patience, cancel := context.WithTimeout(ctx, call.AwaitApproval)
 		defer cancel()
 		if s.AwaitAnswer(patience, block.Approval) == nil {
-			err = s.ask(ctx, step, request)
+			call.AwaitApproval = 0
+			return s.decide(ctx, pending, call)
 		}
 	}
 	if err != nil {

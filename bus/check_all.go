@@ -32,9 +32,10 @@ func (s *Session) CheckAll(ctx context.Context, calls []Call) ([]*Step, error) {
 		request := &wire.Request{Op: wire.Check, Call: &pending[i], More: pending[i+1 : i+together], Traceparent: calls[i].Traceparent}
 		if err := s.ask(ctx, steps[i], request); err != nil {
 			if block, ok := errors.AsType[*BlockedError](err); ok {
-				for _, step := range steps {
+				for j, step := range steps {
 					if step.id == block.CallID {
 						block.Tool = step.tool
+						s.attach(ctx, block, calls[j])
 					}
 				}
 			}

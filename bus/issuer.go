@@ -3,7 +3,9 @@ package bus
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/racmon/racmon/checker"
@@ -24,6 +26,8 @@ type OpenOptions struct {
 	Controller string
 	// Request is the user's own words, as for [Session.AddRequest].
 	Request string
+	// About is recorded with the opening, by a monitor that knows of it.
+	About *record.About
 }
 
 // Open opens a session for this client's controller. It needs an issuer.
@@ -34,7 +38,7 @@ func (c *Client) Open(ctx context.Context, policy *checker.Policy) (*Session, er
 // OpenWith is [Client.Open] with options.
 func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options OpenOptions) (*Session, error) {
 	s := c.Session(cmp.Or(options.ID, ident.New()))
-	opening := &record.Opening{Controller: cmp.Or(options.Controller, c.config.Controller.Name)}
+	opening := &record.Opening{Controller: cmp.Or(options.Controller, c.config.Controller.Name), About: options.About}
 	opening.Manifest, opening.Grant = policy.Documents()
 	open := &wire.Request{Op: wire.Open, Opening: opening}
 	if options.Request != "" {
@@ -44,7 +48,12 @@ func (c *Client) OpenWith(ctx context.Context, policy *checker.Policy, options O
 		}
 		open.Request = &request
 	}
-	if _, err := s.send(ctx, wire.Issuer, "open", open); err != nil {
+	_, err := s.send(ctx, wire.Issuer, "open", open)
+	if said, ok := errors.AsType[*wire.Error](err); ok && said.Code == wire.Malformed && strings.Contains(said.Message, `unknown field "about"`) {
+		opening.About = nil // an earlier release's monitor
+		_, err = s.send(ctx, wire.Issuer, "open", open)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("opening a session: %w", err)
 	}
 	s.policy.Store(policy)
@@ -99,12 +108,17 @@ func (c *Client) Deny(ctx context.Context, approval string) error {
 }
 
 func (c *Client) answer(ctx context.Context, request *wire.Request) error {
+	_, err := c.about(ctx, request)
+	return err
+}
+
+// about sends an issuer's request to the session of the approval that it names.
+func (c *Client) about(ctx context.Context, request *wire.Request) (*wire.Reply, error) {
 	session, ok := wire.ApprovalSession(request.Approval)
 	if !ok {
-		return fmt.Errorf("%w: %s is not the id of a request for approval", ErrRefused, safetext.Quote(request.Approval))
+		return nil, fmt.Errorf("%w: %s is not the id of a request for approval", ErrRefused, safetext.Quote(request.Approval))
 	}
-	_, err := c.Session(session).send(ctx, wire.Issuer, ident.New(), request)
-	return err
+	return c.Session(session).send(ctx, wire.Issuer, ident.New(), request)
 }
 
 // Checkpoint has a monitor sign the state of the ledger, and returns the

@@ -153,6 +153,9 @@ func (s *Session) decideOpening(d *Decision, o *record.Opening) error {
 	if s.state != Unknown {
 		return s.open()
 	}
+	if opening.About, err = s.vetAbout(o.About); err != nil {
+		return err
+	}
 	d.Record.Opening = &opening
 	d.commit = func() error {
 		s.state, s.controller, s.policy = Open, o.Controller, policy

@@ -1,12 +1,19 @@
 package cli
 
 import (
+	"cmp"
+	"errors"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/history/audit"
+	"github.com/racmon/racmon/internal/policy/cause"
 	"github.com/racmon/racmon/internal/transport/accounts"
 )
 
@@ -28,22 +35,64 @@ func (a *app) approvalsCommand() *cobra.Command {
 			if len(pending) == 0 && !a.json {
 				a.note("No call awaits an answer.")
 			}
+			issuer := sync.OnceValues(func() (*bus.Client, error) { return a.client(accounts.Issuer) })
+			a.timeout = cmp.Or(a.timeout, 3*time.Second) // the ledger can be read with no monitor
+			var silence error
 			for _, r := range pending {
-				if a.json {
-					if err := safetext.WriteJSON(a.stdout, r); err != nil {
-						return err
+				q := question{Request: r, Why: cause.Why(r.Violations)}
+				if r.Tool != "" {
+					client, err := issuer()
+					if err = cmp.Or(err, silence); err == nil {
+						q.Whole, err = client.Arguments(cmd.Context(), r.ID, r.ArgsDigest)
 					}
-					continue
+					if errors.Is(err, bus.ErrUnavailable) {
+						silence = err
+					}
+					if err != nil {
+						q.NotShown = err.Error()
+					}
 				}
-				a.printf("%s  %s  %s\n  %s\n", r.ID, r.Time.Format(time.RFC3339), safetext.Short(r.Actor), audit.Operation(r.Tool, r.Delegate, r.Accesses))
-				for _, arg := range r.Args { // in full: this is what is being approved
-					a.printf("  %s = %s\n", safetext.Escape(arg.Name), safetext.Escape(string(arg.Value)))
+				if !a.json {
+					a.printQuestion(q)
+				} else if err := safetext.WriteJSON(a.stdout, q); err != nil {
+					return err
 				}
-				a.printViolations("  ", r.Violations)
 			}
 			return nil
 		},
 	})
+}
+
+// A question is a request with all that its approver should see.
+type question struct {
+	audit.Request `json:",inline"`
+	Why           string `json:"why"`
+	// A call of a tool has either its Whole arguments, or why they are NotShown.
+	Whole    checker.JSON `json:"whole_args,omitzero"`
+	NotShown string       `json:"not_shown,omitzero"`
+}
+
+func (a *app) printQuestion(q question) {
+	a.printf("%s  %s  %s\n  %s\n  %s\n", q.ID, q.Time.Format(time.RFC3339), safetext.Short(q.Actor), audit.Operation(q.Tool, q.Delegate, q.Accesses), safetext.Escape(q.Why))
+	args := slices.DeleteFunc(slices.Clone(q.Args), func(arg checker.Field) bool { return arg.Value == "null" })
+	switch {
+	case q.Whole == "{}":
+		a.printf("  It has no arguments.\n")
+		args = nil
+	case q.Whole != "":
+		a.printf("  These are all of its arguments, and they match its digest:\n")
+		args = audit.Arguments(q.Whole)
+	case q.NotShown != "":
+		if a.printf("  THE CALL IS NOT SHOWN WHOLE. Its arguments are missing: %s.\n", safetext.Escape(q.NotShown)); len(args) > 0 {
+			a.printf("  These are only the ones that the policy reads:\n")
+		}
+	case q.Keep != "":
+		args = checker.Fields{{Name: "keep", Value: q.Keep}}
+	}
+	for _, arg := range args { // in full: this is what is being approved
+		a.printf("    %s = %s\n", safetext.Escape(arg.Name), safetext.Escape(string(arg.Value)))
+	}
+	a.printViolations("  ", q.Violations)
 }
 
 func (a *app) approveCommand() *cobra.Command {

@@ -192,7 +192,7 @@ func (a *app) openForGuard(cmd *cobra.Command, f *guardFlags, monitors *link) (*
 	if err != nil {
 		return nil, err
 	}
-	session, err := issuer.OpenWith(cmd.Context(), compiled, bus.OpenOptions{Controller: controller.Name})
+	session, err := issuer.OpenWith(cmd.Context(), compiled, bus.OpenOptions{Controller: controller.Name, About: f.files.about(compiled)})
 	if err == nil {
 		f.Notef("opened session %s", session.ID())
 	}

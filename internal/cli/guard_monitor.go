@@ -32,6 +32,8 @@ type link struct {
 	clients map[accounts.Role]*linked
 	failure error
 	failed  time.Time
+
+	versionChecked sync.Once
 }
 
 type linked struct {
@@ -66,6 +68,7 @@ func (l *link) client(role accounts.Role) (*bus.Client, error) {
 		return c.Client, nil
 	}
 	if len(l.clients) == 0 {
+		l.versionChecked.Do(func() { l.replaceOlder(role) })
 		if err := l.ensure(role); err != nil {
 			return nil, err
 		}

@@ -2,6 +2,10 @@ package cli
 
 import (
 	"errors"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,6 +14,7 @@ import (
 	"github.com/racmon/racmon/internal/policy"
 	"github.com/racmon/racmon/internal/transport/accounts"
 	"github.com/racmon/racmon/internal/transport/datadir"
+	"github.com/racmon/racmon/streams/record"
 )
 
 // policyFlags are --manifest and --grant.
@@ -44,6 +49,20 @@ func (o *openFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
 	return policy.FollowLinks(compiled)
 }
 
+// about names the servers as the manifest does, or else by the manifests' own names.
+func (o *openFlags) about(compiled *checker.Policy) *record.About {
+	about := &record.About{Grant: o.grant, Servers: slices.Sorted(maps.Keys(compiled.Manifest().Servers))}
+	if about.Servers == nil {
+		for _, manifest := range o.manifests {
+			about.Servers = append(about.Servers, filepath.Base(strings.TrimPrefix(manifest, policy.BuiltinPrefix)))
+		}
+	}
+	if path, err := filepath.Abs(o.grant); err == nil && !strings.HasPrefix(o.grant, policy.BuiltinPrefix) {
+		about.Grant = path
+	}
+	return about
+}
+
 func (a *app) openCommand() *cobra.Command {
 	var files openFlags
 	var options bus.OpenOptions
@@ -61,6 +80,7 @@ func (a *app) openCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			options.About = files.about(compiled)
 			session, err := client.OpenWith(cmd.Context(), compiled, options)
 			if err == nil {
 				a.printf("%s\n", session.ID())

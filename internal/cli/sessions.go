@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"iter"
 	"runtime/debug"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -60,19 +62,20 @@ func (a *app) printSessions(sessions iter.Seq[audit.Overview]) error {
 		}
 		return nil
 	}
-	rows := func(yield func([8]string) bool) {
-		yield([8]string{"SESSION", "STATE", "SUBJECT", "CONTROLLER", "OPENED", "STEPS", "BLOCKS", "SHADOWED"})
+	rows := func(yield func([11]string) bool) {
+		yield([11]string{"SESSION", "STATE", "SUBJECT", "CONTROLLER", "OPENED", "STEPS", "BLOCKS", "SHADOWED", "NAME", "SERVERS", "GRANT"})
 		for s := range sessions {
-			row := [8]string{safetext.Short(s.ID), string(s.State), "-", "-", "-", "-", "-", "-"}
+			row := [11]string{safetext.Short(s.ID), string(s.State), "-", "-", "-", "-", "-", "-", "-", "-", "-"}
 			if !audit.Removed(s.State) {
 				copy(row[2:], []string{
 					safetext.Short(s.Subject), safetext.Short(s.Controller), s.Opened.Format(time.RFC3339), strconv.Itoa(s.Steps), strconv.Itoa(s.Blocks), strconv.Itoa(s.Shadowed),
+					cmp.Or(safetext.Short(s.Name), "-"), cmp.Or(safetext.Short(strings.Join(s.Servers, ",")), "-"), cmp.Or(safetext.Short(s.Grant), "-"),
 				})
 			}
 			yield(row)
 		}
 	}
-	var widths [7]int
+	var widths [10]int
 	for row := range rows {
 		for i := range widths {
 			widths[i] = max(widths[i], utf8.RuneCountInString(row[i]))

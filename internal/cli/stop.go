@@ -27,6 +27,9 @@ Sessions keep their authority. A guard starts it again when it next needs one.`,
 			}
 			pid, err := autostart.Process(dir, 0)
 			if err != nil {
+				pid, err = autostart.Process(dir, a.saidProcess(cmd.Context()))
+			}
+			if err != nil {
 				return err
 			} else if pid == 0 {
 				a.note("No monitor is running on %s.", safetext.Escape(string(dir)))

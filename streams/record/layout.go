@@ -41,7 +41,7 @@ func recordLayout(c *msgpack.Codec, r *Record) {
 	msgpack.Hash(c, &r.Prev)
 	switch r.Kind {
 	case Opened:
-		msgpack.Pointer(c, &r.Opening, openingLayout)
+		msgpack.Pointer(c, &r.Opening, f.opening)
 	case Requested:
 		if f == Version {
 			c.Fail("format version 1 has no %s record", r.Kind)
@@ -60,11 +60,22 @@ func recordLayout(c *msgpack.Codec, r *Record) {
 	}
 }
 
-func openingLayout(c *msgpack.Codec, o *Opening) {
-	c.Array(3)
+func (f format) opening(c *msgpack.Codec, o *Opening) {
+	later := f.array(c, 3, 4, o.About == nil)
 	msgpack.Text(c, &o.Controller)
 	msgpack.Text(c, &o.Manifest)
 	msgpack.Text(c, &o.Grant)
+	if later && !c.Absent(o.About == nil) {
+		msgpack.Pointer(c, &o.About, aboutLayout)
+	}
+}
+
+func aboutLayout(c *msgpack.Codec, a *About) {
+	c.Array(4)
+	msgpack.Text(c, &a.Name)
+	msgpack.List(c, &a.Servers, msgpack.Text)
+	msgpack.Text(c, &a.Grant)
+	msgpack.Text(c, &a.Follows)
 }
 
 func requestLayout(c *msgpack.Codec, r *checker.Request) {

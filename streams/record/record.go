@@ -85,6 +85,19 @@ type Opening struct {
 	Controller string       `json:"controller"`
 	Manifest   checker.JSON `json:"manifest"`
 	Grant      checker.JSON `json:"grant"`
+	About      *About       `json:"about,omitzero"`
+}
+
+// About is what an issuer says of a session, so that people can tell it from
+// others. It decides nothing, and each field may be empty.
+type About struct {
+	// Name is shared by the sessions that follow one another.
+	Name    string   `json:"name,omitzero"`
+	Servers []string `json:"servers,omitzero"`
+	// Grant is where the grant came from: a file's path, or a preset.
+	Grant string `json:"grant,omitzero"`
+	// Follows is the id of the session that was reset to begin this one.
+	Follows string `json:"follows,omitzero"`
 }
 
 // A Step is a call and what the checker made of it.

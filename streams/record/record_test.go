@@ -21,7 +21,7 @@ func samples() []*Record {
 		return &Result{observation, true, digest}
 	}
 	records := []*Record{
-		{Kind: Opened, Opening: &Opening{"controller", "{}", "[]"}},
+		{Kind: Opened, Opening: &Opening{"controller", "{}", "[]", nil}},
 		{Kind: Asked, Step: &Step{
 			checker.Call{
 				ID: "id", Tool: "tool", Args: fields, ArgsDigest: digest, Delegate: "to", Keep: "{}", Subject: "s", Actor: "a", Purpose: "p",
@@ -37,6 +37,7 @@ func samples() []*Record {
 		{Kind: Approved, Answer: &Answer{"approval", digest, []checker.Rule{"R"}, []checker.Digest{digest}, true, when}},
 		{Kind: Requested, Request: &checker.Request{Names: []string{"t:n"}, Hash: digest}},
 		{Kind: Revoked, Reason: "why"},
+		{Kind: Opened, Opening: &Opening{"controller", "{}", "[]", &About{"name", []string{"server"}, "/grant", "earlier"}}},
 	}
 	for _, r := range records {
 		r.Version, r.Session, r.Position, r.Time, r.By, r.Prev = Current(), "session", 300, when, "by", digest
@@ -77,8 +78,8 @@ func TestVersion1HoldsNoLaterField(t *testing.T) {
 			t.Errorf("a %s record was sealed without some field: got %+v (%v)", r.Kind, got, err)
 		}
 	}
-	if refused != 6 {
-		t.Errorf("%d samples were refused, and 6 have a later field", refused)
+	if refused != 7 {
+		t.Errorf("%d samples were refused, and 7 have a later field", refused)
 	}
 }
 

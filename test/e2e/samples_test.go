@@ -5,7 +5,10 @@ import (
 	"os"
 	"testing"
 
+	"github.com/racmon/racmon/bus"
+	"github.com/racmon/racmon/bus/policyfile"
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/streams/record"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
@@ -24,6 +27,8 @@ func TestFormatVersion2StillOpens(t *testing.T) {
 	verify := func(args ...string) []string {
 		return racctl(append([]string{"verify", "--key", samples + "first.pub"}, args...)...)
 	}
+	has(t, contents(t, samples+"export.jsonl"), `"kind":"requested"`, `"vouched":\["`, `"links":\["`, `"grounds":\["`, `"for_session":true`,
+		`"about":{"name":"desk","servers":\["mail","web"],"grant":"builtin:careful","follows":"narrowed"}`)
 	nowhere := t.TempDir()
 	exits(t, nowhere, 0, verify("--file", samples+"export.jsonl", "--checkpoint", samples+"first.checkpoint"), "archived by admin", "erased by admin")
 	exits(t, nowhere, 0, verify("--file", samples+"export.jsonl", "--file", samples+"increment.jsonl", "--checkpoint", samples+"last.checkpoint"), "the checkpoint holds")
@@ -46,9 +51,34 @@ func TestFormatVersion2StillOpens(t *testing.T) {
 			staysRemoved(t, client, "archived")
 			blocked(t, client.Session("narrowed"), write, checker.ActionOK)
 			allowed(t, client.Session("narrowed"), read("/work/a"))
+			for _, call := range []bus.Call{send("eve@evil.example"), send("kim@client.example"), fetch("https://blog.example/two")} {
+				allowed(t, client.Session("labelled"), call)
+			}
+			blocked(t, client.Session("labelled"), send("mal@evil.example"), checker.OriginOK)
 			rig.Racctl(t, data, "checkpoint")
 		})
 	}
+}
+
+func send(to string) bus.Call { return bus.Call{Tool: "send", Args: []byte(`{"to": "` + to + `"}`)} }
+func fetch(url string) bus.Call {
+	return bus.Call{Tool: "fetch", Args: []byte(`{"url": "` + url + `"}`)}
+}
+
+// everyField stores a session with each kind and field that version 2 has added to records.
+func everyField(t *testing.T, client *bus.Client) {
+	labelled, err := policyfile.Load("../scenarios/manifests/labelled.yaml", rig.File(t, "grant.yaml", `{include: builtin:careful, subject: lena, trust: ["mail:*@corp.example"]}`))
+	must(t, err)
+	session, err := client.OpenWith(t.Context(), labelled, bus.OpenOptions{
+		ID: "labelled", Request: "Summarize https://blog.example/post.",
+		About: &record.About{Name: "desk", Servers: []string{"mail", "web"}, Grant: "builtin:careful", Follows: "narrowed"},
+	})
+	must(t, err)
+	_, err = allowed(t, session, fetch("https://blog.example/post")).Record(t.Context(), checker.Output{Text: "Next: https://blog.example/two"})
+	must(t, err)
+	_, err = allowed(t, session, bus.Call{Tool: "inbox"}).Record(t.Context(), checker.Output{Text: `[{"from": "bo@corp.example", "cc": ["kim@client.example"]}]`})
+	must(t, err)
+	must(t, client.ApproveForSession(t.Context(), blocked(t, session, send("eve@evil.example"), checker.OriginOK).Approval))
 }
 
 func makeSamples(t *testing.T) {
@@ -66,6 +96,7 @@ func makeSamples(t *testing.T) {
 	allowed(t, archived, read("/work/b"))
 	must(t, work(t, archived, 0).Close(t.Context()))
 	must(t, work(t, openFor(t, client, "erased1", "erin"), 1).Close(t.Context()))
+	everyField(t, client)
 	keep("first.pub", "checkpoint", "--public-key")
 	keep("first.checkpoint", "checkpoint")
 	keep("receipt.json", "receipt", "archived", "proved")

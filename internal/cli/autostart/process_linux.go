@@ -37,3 +37,12 @@ func isAlive(p *os.Process) bool {
 	_, err := os.Readlink(proc(p.Pid, "exe"))
 	return err == nil || len(threads) > 1
 }
+
+// wasStartedHere reports whether a process has the arguments and the log that [Ensure] gives one.
+func wasStartedHere(dir datadir.Dir, pid int) bool {
+	command, _ := os.ReadFile(proc(pid, "cmdline"))
+	args := strings.Split(strings.TrimSuffix(string(command), "\x00"), "\x00")
+	log, _ := os.Stat(dir.Path(LogFile))
+	output, err := os.Stat(proc(pid, "fd/1"))
+	return len(args) == 3 && args[1] == "--data" && err == nil && os.SameFile(log, output)
+}

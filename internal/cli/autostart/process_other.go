@@ -16,3 +16,5 @@ func holder(_ datadir.Dir, said int) int { return said }
 func isAlive(p *os.Process) bool {
 	return runtime.GOOS != "windows" && p.Signal(syscall.Signal(0)) == nil
 }
+
+func wasStartedHere(datadir.Dir, int) bool { return false }

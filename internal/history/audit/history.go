@@ -161,7 +161,7 @@ func without(lines, others []string) []string {
 func Summary(r *record.Record) string {
 	switch {
 	case r.Opening != nil:
-		return "for the controller " + safetext.Short(r.Opening.Controller) + ", by " + safetext.Short(r.By)
+		return "for the controller " + safetext.Short(r.Opening.Controller) + ", by " + safetext.Short(r.By) + describeAbout(r.Opening.About)
 	case r.Request != nil:
 		return "by " + safetext.Short(r.By) + ", naming " + safetext.List(r.Request.Names)
 	case r.Step != nil:
@@ -180,6 +180,16 @@ func Summary(r *record.Record) string {
 		return "by " + safetext.Short(cmp.Or(r.By, "the monitor")) + ": " + safetext.Short(r.Reason)
 	}
 	return "by " + safetext.Short(r.By)
+}
+
+func describeAbout(a *record.About) (text string) {
+	if a != nil && a.Name != "" {
+		text = ", as " + safetext.Short(a.Name)
+	}
+	if a != nil && a.Follows != "" {
+		text += ", after a reset of " + safetext.Short(a.Follows)
+	}
+	return text
 }
 
 func carriesAlso(o checker.Observation) (text string) {

@@ -14,6 +14,30 @@ func (x *Index) Removed(id string) bool {
 	return x.sessions[id] != nil && Removed(x.sessions[id].state())
 }
 
+// Name returns the name that a session was opened under, or "".
+func (x *Index) Name(id string) string {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	if s := x.sessions[id]; s != nil {
+		return s.kind.Value().name
+	}
+	return ""
+}
+
+// Successor returns the session that a reset began in place of this one, or "".
+// Of several it is the latest, since the resets before did not finish.
+func (x *Index) Successor(id string) (next string) {
+	x.mu.RLock()
+	defer x.mu.RUnlock()
+	var latest int64
+	for _, s := range x.sessions {
+		if s.kind.Value().follows == id && s.opened > latest {
+			next, latest = s.id, s.opened
+		}
+	}
+	return next
+}
+
 // Lost returns what the index could not read.
 func (x *Index) Lost() []error {
 	x.mu.RLock()

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"strings"
 	"time"
 	"unique"
 
@@ -24,6 +25,11 @@ type Overview struct {
 	Shadowed   int              `json:"shadowed"`
 	// RemovedBy is the operator that archived or erased the session, at Updated.
 	RemovedBy string `json:"removed_by,omitzero"`
+	// These are the opening's [record.About].
+	Name    string   `json:"name,omitzero"`
+	Servers []string `json:"servers,omitzero"`
+	Grant   string   `json:"grant,omitzero"`
+	Follows string   `json:"follows,omitzero"`
 }
 
 // A summary is an Overview in a third of the memory.
@@ -39,6 +45,8 @@ type summary struct {
 type kind struct {
 	state                          projection.State
 	subject, controller, removedBy string
+	name, grant, follows           string
+	servers                        string // joined by NUL, which none has
 }
 
 func (s *summary) state() projection.State { return s.kind.Value().state }
@@ -57,7 +65,15 @@ func (s *summary) overview() Overview {
 		return time.UnixMicro(micros).UTC()
 	}
 	k := s.kind.Value()
-	return Overview{s.id, k.state, k.subject, k.controller, when(s.opened), when(s.updated), int(s.records), int(s.steps), int(s.blocks), int(s.shadowed), k.removedBy}
+	o := Overview{
+		ID: s.id, State: k.state, Subject: k.subject, Controller: k.controller, Opened: when(s.opened), Updated: when(s.updated),
+		Records: int(s.records), Steps: int(s.steps), Blocks: int(s.blocks), Shadowed: int(s.shadowed), RemovedBy: k.removedBy,
+		Name: k.name, Grant: k.grant, Follows: k.follows,
+	}
+	if k.servers != "" {
+		o.Servers = strings.Split(k.servers, "\x00")
+	}
+	return o
 }
 
 func (s *summary) add(r *record.Record) {
@@ -68,7 +84,11 @@ func (s *summary) add(r *record.Record) {
 			Subject string `json:"subject"`
 		}
 		_ = json.Unmarshal([]byte(r.Opening.Grant), &grant) // verifying is not this type's job
-		s.kind, s.opened = unique.Make(kind{state: projection.Open, subject: grant.Subject, controller: r.Opening.Controller}), r.Time.UnixMicro()
+		k := kind{state: projection.Open, subject: grant.Subject, controller: r.Opening.Controller}
+		if a := r.Opening.About; a != nil {
+			k.name, k.servers, k.grant, k.follows = a.Name, strings.Join(a.Servers, "\x00"), a.Grant, a.Follows
+		}
+		s.kind, s.opened = unique.Make(k), r.Time.UnixMicro()
 	case record.Accepted:
 		s.steps++
 	case record.Closed, record.Revoked:

@@ -145,7 +145,7 @@ func (p *peer) check(v *view, r *request, ops []operation, files *files, objecti
 		paths := files.resolver(op)
 		calls[i] = bus.Call{
 			Tool: op.name, Args: op.args, ResolvePath: paths.resolve, PathAliases: paths.aliases, LocalFiles: !files.Remote,
-			LocalDeny: i == 0 && objection != nil || v.unknown != nil, Traceparent: trace,
+			LocalDeny: i == 0 && objection != nil || v.unknown != nil, Traceparent: trace, ShowApprover: true,
 		}
 	}
 	accepted, err := v.handle.CheckAll(r.ctx, calls)

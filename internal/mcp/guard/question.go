@@ -69,7 +69,7 @@ func form(ops []operation, block *bus.BlockedError) rpc.Object {
 	lines, hidden := argumentLines(args)
 	switch {
 	case hidden > 0:
-		fmt.Fprintf(&b, "THE CALL IS NOT SHOWN WHOLE: %d bytes of its arguments are left out here. To see them, cancel this and look in racmon's console.\n\n", hidden)
+		fmt.Fprintf(&b, "THE CALL IS NOT SHOWN WHOLE: %d bytes of its arguments are left out here. To see up to 256 KiB, cancel this and look in racmon's console.\n\n", hidden)
 	case len(args) == 0:
 		b.WriteString("It has no arguments.")
 	default:

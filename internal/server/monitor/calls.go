@@ -40,6 +40,9 @@ func (t *task) check(ctx context.Context) (*wire.Reply, error) {
 	if err := t.quarantine(ctx); err != nil {
 		return nil, err
 	}
+	if reply.Approval != "" {
+		t.expectArguments(d.Record)
+	}
 	t.blocks.add(t.job, reply)
 	return reply, nil
 }

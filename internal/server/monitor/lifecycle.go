@@ -3,7 +3,9 @@ package monitor
 import (
 	"context"
 	"errors"
+	"os"
 
+	"github.com/racmon/racmon/internal/base/version"
 	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/internal/transport/wire"
 	"github.com/racmon/racmon/projection"
@@ -14,13 +16,14 @@ var errNoSession = errors.New("the session is unknown, or belongs to another con
 
 // ping fails if the sender's calls would, or for another role if everyone's would.
 func (t *task) ping(ctx context.Context) (*wire.Reply, error) {
-	reply := &wire.Reply{Monitor: t.Monitor.id}
+	reply := &wire.Reply{Monitor: t.Monitor.id, Version: version.String()}
 	if t.job.from.Role == wire.Controller {
 		_, err := t.room.state(t.job.from.Name)
 		return reply, err
 	}
 	t.room.refresh(ctx)
 	s, err := t.room.state("")
+	reply.PID = os.Getpid()
 	reply.Store = &wire.Store{Used: s.Total(), Rejected: s.Rejected, Limit: s.Limit, RejectedLimit: s.RejectedLimit, Stopped: s.Stopped[:min(len(s.Stopped), 100)]}
 	return reply, err
 }

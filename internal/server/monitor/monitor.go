@@ -82,6 +82,7 @@ type Monitor struct {
 	sessions sessions
 	owner    owner
 	room     room
+	held     heldCalls
 	failures throttle
 
 	unsafe atomic.Pointer[error] // set while the ledger fails its check
@@ -104,6 +105,7 @@ func Start(ctx context.Context, config Config) (*Monitor, error) {
 	ctx, m.stop = context.WithCancel(context.WithoutCancel(ctx))
 	m.every(ctx, renewEvery, m.owner.reconcile)
 	m.every(ctx, min(config.Idle, 5*time.Second), func(context.Context) { m.sessions.evict(config.Idle) })
+	m.every(ctx, time.Minute, func(context.Context) { m.held.expire(time.Now()) })
 	perStream := time.Duration(config.Ledger.Layout().Streams) * 15 * time.Millisecond // both ask about each
 	m.every(ctx, max(2*time.Second, perStream), m.checkLedger)
 	m.every(ctx, max(time.Second, perStream), m.room.poll)

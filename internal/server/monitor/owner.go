@@ -140,6 +140,9 @@ func (o *owner) divide(ctx context.Context) error {
 		if c := o.consumers[partition]; c != nil && (!mine || c.broken.Load()) {
 			c.Drain()
 			delete(o.consumers, partition)
+			if !mine {
+				m.held.leave(partition, m.Ledger.Layout().Partitions)
+			}
 		}
 		if mine && o.consumers[partition] == nil {
 			missing = append(missing, partition)

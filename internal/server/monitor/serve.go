@@ -29,6 +29,8 @@ var operations = map[wire.Op]operation{
 	wire.Await:      {(*task).approvalStatus, ""},
 	wire.Check:      {(*task).check, wire.Controller},
 	wire.Record:     {(*task).recordOutput, wire.Controller},
+	wire.Attach:     {(*task).attach, wire.Controller},
+	wire.Arguments:  {(*task).arguments, wire.Issuer},
 	wire.Open:       {(*task).open, wire.Issuer},
 	wire.AddRequest: {(*task).addRequest, wire.Issuer},
 	wire.Revoke:     {(*task).revokeOnRequest, wire.Issuer},

@@ -224,6 +224,7 @@ func (t *task) append(ctx context.Context, d *projection.Decision) error {
 	if err != nil {
 		return err
 	}
+	t.held.follow(d.Record)
 	if err := t.view.Commit(d); err != nil {
 		t.view, t.sequence = nil, 0 // rebuild it from the ledger
 		return err

@@ -20,12 +20,14 @@ const (
 	Receipt  Op = "receipt"  // the same
 	Check    Op = "check"    // the session's controller
 	Record   Op = "record"   // the same
+	Attach   Op = "attach"   // the same: the whole arguments of a call that awaits an answer
 
 	Open       Op = "open" // issuers, from here on
 	AddRequest Op = "request"
 	Revoke     Op = "revoke"
 	Approve    Op = "approve"
 	Deny       Op = "deny"
+	Arguments  Op = "arguments"
 	Checkpoint Op = "checkpoint"
 
 	Removal Op = "removal" // operators, who may also ask for a ping and a checkpoint
@@ -40,7 +42,7 @@ type Request struct {
 	Head *record.Head `json:"head,omitzero"`
 
 	// A check has Call. A thin client gives the whole Args in place of the
-	// call's typed arguments and digest.
+	// call's typed arguments and digest. An attach has Args, unless they are too large.
 	Call        *checker.Call   `json:"call,omitzero"`
 	Args        json.RawMessage `json:"args,omitzero"`
 	Traceparent string          `json:"traceparent,omitzero"`
@@ -105,6 +107,11 @@ type Reply struct {
 	Removal    string          `json:"removal,omitzero"`
 	// Store answers the ping of an issuer or an operator.
 	Store *Store `json:"store,omitzero"`
+	// Version answers any ping. PID, the monitor's process, goes with Store.
+	Version string `json:"version,omitzero"`
+	PID     int    `json:"pid,omitzero"`
+	// Args are the whole arguments of a call that awaits an answer.
+	Args json.RawMessage `json:"args,omitzero"`
 }
 
 // A Store is the room that one replica of the ledger takes, in bytes.

@@ -62,6 +62,11 @@ func replyFields(c *msgpack.Codec, r *Reply) {
 	msgpack.Field(c, "receipt", &r.Receipt, msgpack.Text)
 	msgpack.Field(c, "removal", &r.Removal, msgpack.Text)
 	msgpack.MapField(c, "store", &r.Store, storeFields)
+	msgpack.Field(c, "version", &r.Version, msgpack.Text)
+	msgpack.Field(c, "pid", &r.PID, msgpack.Int)
+	if c.Key("args", len(r.Args) > 0) {
+		msgpack.Bytes(c, &r.Args)
+	}
 }
 
 func storeFields(c *msgpack.Codec, s *Store) {
@@ -145,6 +150,14 @@ func openingFields(c *msgpack.Codec, o *record.Opening) {
 	msgpack.Field(c, "controller", &o.Controller, msgpack.Text)
 	msgpack.Field(c, "manifest", &o.Manifest, msgpack.Text)
 	msgpack.Field(c, "grant", &o.Grant, msgpack.Text)
+	msgpack.MapField(c, "about", &o.About, aboutFields)
+}
+
+func aboutFields(c *msgpack.Codec, a *record.About) {
+	msgpack.Field(c, "name", &a.Name, msgpack.Text)
+	msgpack.ListField(c, "servers", &a.Servers, msgpack.Text)
+	msgpack.Field(c, "grant", &a.Grant, msgpack.Text)
+	msgpack.Field(c, "follows", &a.Follows, msgpack.Text)
 }
 
 func errorFields(c *msgpack.Codec, e *Error) {
