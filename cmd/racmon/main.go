@@ -58,6 +58,7 @@ SIGTERM.`,
 			if err != nil {
 				return err
 			}
+			config.Console.Names = names{config.Dir}
 			return serve(cmd.Context(), config)
 		},
 	}

@@ -65,7 +65,7 @@ func TestASessionIsFollowedLiveAndApproved(t *testing.T) {
 	p.click("#nav-approvals")
 	p.has(1, ".request")
 	p.shows(".request", "/etc/shadow")
-	p.click(".queue:not([inert]) button:not(.primary)")
+	p.click(".queue:not([inert]) .deny")
 	p.shows("main", "Nothing awaits an answer")
 	if s.stopped(other) != "" {
 		t.Error("a denied call asked again")

@@ -28,9 +28,9 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func startMonitor(t *testing.T) *monitor {
+func startMonitor(t *testing.T, flags ...string) *monitor {
 	m := &monitor{t: t, data: t.TempDir()}
-	m.process = rig.Monitor(t, m.data, "--no-fsync")
+	m.process = rig.Monitor(t, m.data, append(flags, "--no-fsync")...)
 	m.link = rig.Racctl(t, m.data, "ui")
 	config, err := bus.LocalConfig(m.data)
 	check(t, err)

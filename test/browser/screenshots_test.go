@@ -69,6 +69,10 @@ func (m *monitor) office() {
 
 func TestEveryViewFitsItsWindow(t *testing.T) {
 	m := startMonitor(t)
+	m.protect("cursor", "builtin:careful")
+	m.reset("cursor")
+	named := m.reset("cursor")
+	m.conversation(named)
 	m.office()
 	p := openPage(t, m.link)
 	for _, view := range []struct{ name, route, selector, text string }{
@@ -77,10 +81,16 @@ func TestEveryViewFitsItsWindow(t *testing.T) {
 		{"narrowing", "#/sessions/quarterly-report?at=6", ".detail", "Still allowed"},
 		{"grant", "#/sessions/quarterly-report?at=0", ".detail pre", "subject: alice"},
 		{"shadow", "#/sessions/research-trial?at=6", ".detail", "It only follows from"},
+		{"request", "#/sessions/" + named.ID() + "?at=1", ".detail", "Names in the user's words"},
+		{"self-narrowing", "#/sessions/" + named.ID() + "?at=6", ".detail", "narrow the session"},
+		{"reset", "#/sessions/" + named.ID() + "?at=7", ".detail", "curl"},
 		{"approvals", "#/approvals", ".queue", "billing@vendor.example"},
 	} {
 		p.visit(view.route)
 		p.shows(view.selector, view.text)
+		if view.name == "reset" {
+			p.eval(`document.querySelector(".reset").click()`)
+		}
 		for _, look := range []struct {
 			name, scheme  string
 			width, height int64

@@ -118,6 +118,11 @@ func TestOnlyTheLinksHolderGetsIn(t *testing.T) {
 	v.gets(200, "GET /?token="+v.token, "Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: document")
 	v.gets(403, "GET /?token="+v.token, "Sec-Fetch-Site: cross-site", "Sec-Fetch-Dest: iframe")
 	v.gets(405, "GET /api/approvals/"+request+"/approve")
+	v.gets(409, "POST /api/sessions/"+session+"/reset") // it has no name
+	for _, route := range []string{"POST /api/sessions/" + session + "/reset", "GET /api/approvals/" + request + "/arguments"} {
+		v.gets(401, route, "Authorization: ")
+		v.gets(403, route, "Sec-Fetch-Site: cross-site")
+	}
 	for _, path := range []string{"sessions/absent", "sessions/%3E", "sessions/" + session + "/nodes/-1", "sessions/" + session + "/nodes/4", "sessions?filter=x"} {
 		v.gets(404, "GET /api/"+path)
 	}
@@ -218,6 +223,8 @@ func TestMonitorsThatShareAServerAndADirectory(t *testing.T) {
 	v = view(t, rig.Racctl(t, data, "ui"))
 	v.sees("/api/sessions", session)
 	v.gets(403, "POST /api/approvals/"+request+"/approve")
+	v.gets(403, "POST /api/approvals/"+request+"/approve-session")
+	v.gets(403, "POST /api/sessions/any/reset")
 
 	v.gets(200, "GET /readyz")
 	nats.Shutdown()

@@ -32,8 +32,10 @@ type Config struct {
 	Token string
 	// Dial opens a connection in the ledger's account.
 	Dial func() (*nats.Conn, error)
-	// Issuer answers requests for approval. With no issuer the console only reads.
+	// Issuer answers requests for approval, and resets. With no issuer the console only reads.
 	Issuer bus.Config
+	// Names may be nil, and then no session can be reset.
+	Names Names
 	// Linger is how long what has been read stays in memory after the last request.
 	Linger time.Duration
 }
@@ -61,9 +63,11 @@ func (c *Console) Handler(operations http.Handler) http.Handler {
 	mux.HandleFunc("GET /assets/{file}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, assets, r.PathValue("file")) })
 	mux.Handle("GET /api/status", api(c, c.status))
 	mux.Handle("GET /api/sessions", api(c, listSessions))
-	mux.Handle("GET /api/sessions/{id}", api(c, showSession))
+	mux.Handle("GET /api/sessions/{id}", api(c, c.showSession))
+	mux.Handle("POST /api/sessions/{id}/reset", api(c, c.reset))
 	mux.Handle("GET /api/sessions/{id}/nodes/{index}", api(c, showNode))
 	mux.Handle("GET /api/approvals", api(c, listApprovals))
+	mux.Handle("GET /api/approvals/{id}/arguments", api(c, c.showArguments))
 	mux.Handle("POST /api/approvals/{id}/{answer}", api(c, c.answer))
 	for _, path := range []string{"/metrics", "/healthz", "/readyz"} {
 		mux.Handle("GET "+path, operations)
@@ -84,7 +88,7 @@ func (c *Console) page(w http.ResponseWriter, r *http.Request) {
 
 var (
 	errNotFound = errors.New("there is no such thing")
-	errReadOnly = errors.New("this console has no issuer's credentials, so it cannot answer; use racctl approve")
+	errReadOnly = errors.New("this console has no issuer's credentials, so it only reads; use racctl approve or racctl reset")
 )
 
 // api makes a route that needs the token and answers in JSON.

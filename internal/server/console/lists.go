@@ -4,9 +4,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
-	"time"
 
-	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/internal/base/version"
 	"github.com/racmon/racmon/internal/history/audit"
@@ -16,10 +14,7 @@ import (
 // Every string that the routes return is safe to show: whatever cannot be
 // printed, such as a direction override, is written as an escape.
 
-const (
-	sessionsPerPage = 50
-	maxRequests     = 100
-)
+const sessionsPerPage = 50
 
 type status struct {
 	Version  string `json:"version"`
@@ -90,7 +85,7 @@ func listSessions(r *http.Request, reader *reader) (sessionList, error) {
 	}
 	for o := range reader.index.Latest() {
 		out.Totals.add(&o)
-		if !filter(&o) || search != "" && !strings.Contains(strings.ToLower(o.ID+"\n"+o.Subject+"\n"+o.Controller), search) {
+		if !filter(&o) || search != "" && !mentions(&o, search) {
 			continue
 		}
 		if out.Matches++; out.Matches > out.From && len(out.Sessions) < sessionsPerPage {
@@ -104,8 +99,22 @@ func listSessions(r *http.Request, reader *reader) (sessionList, error) {
 	return out, nil
 }
 
+func mentions(o *audit.Overview, search string) bool {
+	words := append([]string{o.ID, o.Subject, o.Controller, o.Name, o.Grant}, o.Servers...)
+	return strings.Contains(strings.ToLower(strings.Join(words, "\n")), search)
+}
+
+// escaped returns a copy that is safe to show.
+func escaped(texts []string) (safe []string) {
+	for _, text := range texts {
+		safe = append(safe, safetext.Escape(text))
+	}
+	return safe
+}
+
 func (l *sessionList) add(o audit.Overview) {
 	o.ID, o.Subject, o.Controller = safetext.Short(o.ID), safetext.Short(o.Subject), safetext.Short(o.Controller)
+	o.Name, o.Servers, o.Grant, o.Follows = safetext.Short(o.Name), escaped(o.Servers), safetext.Escape(o.Grant), safetext.Short(o.Follows)
 	l.Sessions = append(l.Sessions, o)
 }
 
@@ -120,57 +129,4 @@ func (t *totals) add(o *audit.Overview) {
 func offset(r *http.Request) int {
 	from, _ := strconv.Atoi(r.FormValue("from"))
 	return max(from, 0)
-}
-
-type approvalList struct {
-	reading
-	Total    int       `json:"total"`
-	Requests []request `json:"requests"`
-}
-
-type request struct {
-	ID         string      `json:"id"`
-	Session    string      `json:"session"`
-	Time       time.Time   `json:"time"`
-	Actor      string      `json:"actor"`
-	Title      string      `json:"title"`
-	Accesses   string      `json:"accesses"`
-	Args       []pair      `json:"args"`
-	Violations []violation `json:"violations"`
-}
-
-func listApprovals(_ *http.Request, reader *reader) (approvalList, error) {
-	s, err := reader.current()
-	if s == nil || err != nil {
-		return approvalList{reading: reading{true, reader.meter.Count()}}, err
-	}
-	out := approvalList{Total: len(s.pending)}
-	for _, r := range s.pending[:min(len(s.pending), maxRequests)] {
-		out.Requests = append(out.Requests, request{
-			ID: r.ID, Session: r.Session, Time: r.Time, Actor: safetext.Short(r.Actor), Title: audit.Operation(r.Tool, r.Delegate, nil),
-			Accesses: describeAccesses(r.Accesses), Args: arguments(r.Args, r.Keep), Violations: violations(r.Violations),
-		})
-	}
-	return out, nil
-}
-
-// answer goes through the bus, as racctl approve does, so the monitor decides
-// it and the ledger names the issuer.
-func (c *Console) answer(r *http.Request, _ *reader) (done struct{}, err error) {
-	answer := r.PathValue("answer")
-	if answer != "approve" && answer != "deny" {
-		return done, errNotFound
-	}
-	if c.config.Issuer.Issuer.Name == "" {
-		return done, errReadOnly
-	}
-	client, err := bus.Connect(c.config.Issuer)
-	if err != nil {
-		return done, err
-	}
-	defer client.Close()
-	if answer == "deny" {
-		return done, client.Deny(r.Context(), r.PathValue("id"))
-	}
-	return done, client.Approve(r.Context(), r.PathValue("id"), 0)
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/racmon/racmon/checker"
 	"github.com/racmon/racmon/internal/base/safetext"
@@ -30,7 +31,9 @@ type node struct {
 	// Causes are the steps that took the authority away, or in shadow mode the first causes.
 	Causes []cause `json:"causes"`
 	// Pending is the request for approval, if it awaits an answer.
-	Pending string `json:"pending,omitzero"`
+	Pending question `json:"pending,omitzero"`
+	// Names are those in the user's request.
+	Names []string `json:"names"`
 }
 
 type pair struct {
@@ -66,6 +69,9 @@ func showNode(r *http.Request, reader *reader) (node, error) {
 		if n.Opening != nil && n.Decision != nil {
 			out.Grant, err = whatif.GrantYAML(h.View.Policy().Grant(), panelColumns)
 		}
+		if n.Request != nil {
+			out.Names = escaped(n.Request.Names)
+		}
 		if n.Step != nil {
 			h.describeCall(&out, n)
 		}
@@ -88,7 +94,7 @@ func (h *history) describeCall(out *node, n *graph.Node) {
 		}
 	}
 	if answer, pending := h.View.Proposal(n.Record); pending {
-		out.Pending = answer.Approval
+		out.Pending = questionOf(answer.Approval, n.Step.Call.ArgsDigest, n.Step.Violations)
 	}
 }
 
@@ -138,6 +144,9 @@ func facts(n *graph.Node) (pairs []pair) {
 	}
 	if n.Answer != nil {
 		add("Approval", n.Answer.Approval)
+		if expires := n.Answer.Expires; !expires.IsZero() {
+			add("Use by", expires.Format(time.RFC3339))
+		}
 	}
 	add("Sent by", n.By)
 	if n.Kind.Chained() {
@@ -147,15 +156,19 @@ func facts(n *graph.Node) (pairs []pair) {
 	return pairs
 }
 
-// arguments are shown in full, since they are what a person approves.
-func arguments(args checker.Fields, keep checker.JSON) (pairs []pair) {
-	for _, arg := range args {
-		if arg.Value != "null" {
-			pairs = append(pairs, pair{safetext.Escape(arg.Name), safetext.Escape(string(arg.Value))})
-		}
-	}
+// arguments returns the typed ones that a call has.
+func arguments(args checker.Fields, keep checker.JSON) []pair {
+	args = slices.DeleteFunc(slices.Clone(args), func(arg checker.Field) bool { return arg.Value == "null" })
 	if keep != "" {
-		pairs = append(pairs, pair{"keep", safetext.Escape(string(keep))})
+		args = append(args, checker.Field{Name: "keep", Value: keep})
+	}
+	return pairsOf(args)
+}
+
+// pairsOf cuts nothing, since this is what a person approves.
+func pairsOf(args checker.Fields) (pairs []pair) {
+	for _, arg := range args {
+		pairs = append(pairs, pair{safetext.Escape(arg.Name), safetext.Escape(string(arg.Value))})
 	}
 	return pairs
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/base/progress"
 	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/streams"
@@ -40,6 +41,9 @@ type reader struct {
 	recent   atomic.Pointer[[]audit.Overview]
 	snapshot atomic.Pointer[snapshot]
 	first    chan struct{} // closed once there is a snapshot
+
+	dialing sync.Mutex
+	issuer  *bus.Client // nil until one is needed
 
 	mu        sync.Mutex
 	histories map[string]*history
@@ -75,6 +79,11 @@ func (r *reader) stop() {
 	r.cancel()
 	r.conn.Close()
 	<-r.done
+	r.dialing.Lock()
+	defer r.dialing.Unlock()
+	if r.issuer != nil {
+		r.issuer.Close()
+	}
 }
 
 func (r *reader) follow(ctx context.Context) {

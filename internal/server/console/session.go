@@ -67,18 +67,23 @@ type row struct {
 	Narrows  bool           `json:"narrows,omitzero"`
 	Follows  bool           `json:"follows,omitzero"`
 	Approved bool           `json:"approved,omitzero"`
+	// ForSession marks such an approval, and the calls that it admits.
+	ForSession bool            `json:"for_session,omitzero"`
+	Labels     []checker.Label `json:"labels,omitempty"`
 	// Unverified marks the chain from its first fault on.
 	Unverified bool `json:"unverified,omitzero"`
 }
 
 var titles = map[record.Kind]string{
-	record.Opened: "Session opened", record.Approved: "Approved", record.Denied: "Denied", record.Closed: "Session closed", record.Revoked: "Session revoked",
+	record.Opened: "Session opened", record.Requested: "The user's request", record.Approved: "Approved once", record.Denied: "Denied",
+	record.Closed: "Session closed", record.Revoked: "Session revoked",
 }
 
 func (h *history) draw() {
 	h.drawn, h.nodes, h.accepted, h.follows = len(h.Entries), graph.Of(h.History), map[string]int{}, map[int][]string{}
 	h.rows = make([]row, len(h.nodes))
 	findings, _ := whatif.Shadow(h.History) // a damaged chain has none, and the page says why
+	lasting := map[string]bool{}            // by request: it was approved for the session
 	for i, n := range h.nodes {
 		if n.Kind == record.Accepted {
 			h.accepted[n.Step.Call.ID] = i
@@ -86,7 +91,12 @@ func (h *history) draw() {
 			h.follows[i], findings = findings[0].Follows, findings[1:]
 		}
 		h.rows[i] = rowOf(&n)
-		h.rows[i].Follows = h.follows[i] != nil
+		h.rows[i].Follows, h.rows[i].Labels = h.follows[i] != nil, h.Labels(n.Entry)
+		if n.Answer != nil {
+			lasting[n.Answer.Approval] = n.Answer.ForSession
+		} else if h.rows[i].Approved {
+			h.rows[i].ForSession = lasting[n.Step.Approval]
+		}
 	}
 }
 
@@ -94,13 +104,19 @@ func rowOf(n *graph.Node) row {
 	r := row{Kind: cmp.Or(string(audit.OutcomeOf(n.Kind)), string(n.Kind)), Time: n.Time, Parents: n.Parents, Unverified: n.Kind.Chained() && n.Decision == nil}
 	if n.Step == nil {
 		if r.Title, r.Detail = titles[n.Kind], audit.Summary(n.Record); n.Answer != nil {
-			r.Detail = "by " + safetext.Short(n.By)
+			r.Detail, r.ForSession = "by "+safetext.Short(n.By), n.Answer.ForSession
+		}
+		if r.ForSession {
+			r.Title = "Approved for this session"
 		}
 		return r
 	}
 	call := &n.Step.Call
 	before, after := n.Narrowed()
 	r.Step, r.Title, r.Detail = safetext.Short(call.ID), audit.Operation(call.Tool, call.Delegate, nil), describeAccesses(n.Step.Accesses)
+	if call.Tool == "" && call.Delegate == "" && len(after) > 0 {
+		r.Detail = safetext.List(after)
+	}
 	r.Actor, r.Rules = safetext.Short(call.Actor), checker.FailedRules(n.Step.Violations)
 	r.Narrows, r.Approved = len(before)+len(after) > 0, n.Kind == record.Accepted && n.Step.Approval != ""
 	return r
@@ -124,6 +140,10 @@ type session struct {
 	Controller string           `json:"controller"`
 	Lineage    checker.Mode     `json:"lineage"`
 	Shadow     bool             `json:"shadow"`
+	About      record.About     `json:"about"`
+	// Next is the session that a reset began in its place. Resets is the name that leads to it now.
+	Next   string `json:"next,omitzero"`
+	Resets string `json:"resets,omitzero"`
 	// Head is the last record that verifies, and Damage why the next does not.
 	Head   record.Head `json:"head"`
 	Damage string      `json:"damage,omitzero"`
@@ -135,7 +155,7 @@ type session struct {
 	Rows    []row          `json:"rows"`
 }
 
-func showSession(r *http.Request, reader *reader) (session, error) {
+func (c *Console) showSession(r *http.Request, reader *reader) (session, error) {
 	return withHistory(r, reader, func(h *history) (session, error) {
 		from := min(offset(r), len(h.rows)) / rowsPerPage * rowsPerPage
 		out := session{
@@ -146,6 +166,9 @@ func showSession(r *http.Request, reader *reader) (session, error) {
 			grant := policy.Grant()
 			out.Subject, out.Lineage, out.Shadow = safetext.Short(grant.Subject), cmp.Or(grant.Lineage, checker.Context), grant.Shadow
 		}
+		if out.About, out.Resets = h.about(), c.nameOf(h.ID); out.State != projection.Open && out.Resets == "" && out.About.Name != "" {
+			out.Next = reader.index.Successor(h.ID)
+		}
 		if h.Damage != nil {
 			out.Damage = safetext.Escape(h.Damage.Error())
 		}
@@ -154,4 +177,15 @@ func showSession(r *http.Request, reader *reader) (session, error) {
 		}
 		return out, nil
 	})
+}
+
+// about returns what the opening says of the session, if that verifies.
+func (h *history) about() record.About {
+	for _, e := range h.Entries {
+		if e.Opening != nil && e.Opening.About != nil && e.Decision != nil {
+			a := e.Opening.About
+			return record.About{Name: a.Name, Servers: escaped(a.Servers), Grant: safetext.Escape(a.Grant), Follows: a.Follows}
+		}
+	}
+	return record.About{}
 }

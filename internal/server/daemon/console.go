@@ -32,6 +32,8 @@ type ConsoleConfig struct {
 	// Issuer is the file of the credentials that answer requests for approval.
 	// The default is the data directory's own issuer, if it has one.
 	Issuer string
+	// Names lets the console reset sessions. It may be nil.
+	Names console.Names
 }
 
 func on(address string) bool { return address != "" && address != Off }
@@ -67,7 +69,7 @@ func (d *Daemon) startConsole(context.Context) error {
 		return err
 	}
 	token, options := rand.Text(), d.Conn.Opts
-	ui := console.New(console.Config{Token: token, Dial: options.Connect, Issuer: issuer, Linger: cmp.Or(d.config.Idle, time.Minute)})
+	ui := console.New(console.Config{Token: token, Dial: options.Connect, Issuer: issuer, Names: c.Names, Linger: cmp.Or(d.config.Idle, time.Minute)})
 	d.onStop(ui.Close)
 	address, err := d.serveHTTP(c.Listen, ui.Handler(operations))
 	if err != nil {

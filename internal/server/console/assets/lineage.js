@@ -5,7 +5,7 @@ import { svg } from "./dom.js";
 const rowHeight = 50; // as in pages.css
 const margin = 24;
 const widest = 170;
-const offChain = new Set(["block", "ask", "shadow", "approved", "denied"]);
+const offChain = new Set(["block", "ask", "shadow", "approved", "denied", "requested"]);
 
 // lanes gives each row a lane. A lane is held until its row's last child, which
 // takes it over unless that child leaves the chain.
@@ -30,6 +30,7 @@ const glyphs = {
   denied: "M-2.6-2.6l5.2 5.2M2.6-2.6l-5.2 5.2",
   ask: "M-1.9-2.8v5.6M1.9-2.8v5.6",
   approved: "M-3 .2l2.2 2.2L3.2-2.2",
+  requested: "M-3-1.6h6M-3 1.6h3.6",
   revoked: "M-3.2 0h6.4",
 };
 

@@ -3,11 +3,16 @@
 import { api } from "./api.js";
 import { detail } from "./detail.js";
 import { count, h, number, pager, pill, set, show, sync, time } from "./dom.js";
+import { labels } from "./evidence.js";
 import { drawLineage } from "./lineage.js";
+import { wholeCalls } from "./question.js";
+import { resetControl } from "./reset.js";
 
 const rejected = (row) => Boolean(row.rules);
 
-function heading(s) {
+function heading(s, reset) {
+  const { name, servers, grant, follows } = s.about;
+  const link = (id) => id && h("a.mono", { href: `#/sessions/${id}` }, id);
   const fact = (name, value) => value && h("span", null, h("span.dim", null, `${name} `), value);
   const chain = s.damage
     ? h("div.chain.is-block", null, h("b", null, "The chain does not verify"), h("span", null, s.damage))
@@ -15,7 +20,10 @@ function heading(s) {
       h("span", null, `${count(s.head.position, "record")}, head `, h("span.mono", null, s.head.hash.slice(7, 15))));
   return h("header.heading", null,
     h("div", null,
-      h("div.title", null, h("h1.mono", null, s.id), pill(s.state), s.shadow && pill("shadow", "shadow mode")),
+      h("div.title", null, h(name ? "h1" : "h1.mono", null, name ?? s.id), name && h("span.mono.dim", null, s.id),
+        pill(s.state), s.shadow && pill("shadow", "shadow mode"), reset),
+      (servers || grant || follows || s.next) && h("p.facts", null,
+        fact("Servers", servers?.join(", ")), fact("Grant", grant), fact("Reset from", link(follows)), fact("Reset to", link(s.next))),
       h("p.facts", null, fact("Subject", s.subject), fact("Controller", s.controller), fact("Lineage", s.lineage))),
     chain);
 }
@@ -32,7 +40,8 @@ function tags(row) {
   const rules = row.rules ?? [];
   return [
     rules.slice(0, 2).map((rule) => pill(row.kind, `✕ ${rule}`)), rules.length > 2 && pill(row.kind, `+${rules.length - 2}`),
-    row.approved && pill("ask", "approved"), row.narrows && pill("narrows", "narrows the basis"),
+    labels((row.labels ?? []).filter((label) => !rules.length && (label === "untrusted" || label === "secret"))),
+    row.approved && pill("ask", row.for_session ? "approved for the session" : "approved"), row.narrows && pill("narrows", "narrows the basis"),
   ];
 }
 
@@ -42,7 +51,8 @@ export function sessionPage(id) {
   const panel = h("aside.card.detail", { "aria-label": "The selected step" });
   const list = h("div.rows", { keydown: move });
   const nextBlock = h("button.button", { click: selectNextBlock }, "Next block");
-  let session, selected, drawn;
+  const withCalls = wholeCalls();
+  let session, selected, drawn, reset;
 
   const renderRow = ({ row, index }) => h(`a.row.is-${row.kind}`, { href: href(index), "data-index": index, tabindex: -1 },
     h("div.what", null,
@@ -66,9 +76,10 @@ export function sessionPage(id) {
     location.replace(href(session.from + (after < 0 ? session.rows.findIndex(rejected) : after)));
   }
 
-  function draw() {
+  function draw(approver) {
     const { rows, from, total, per_page: perPage, counts: byKind, ...about } = session;
-    show(top, about, heading);
+    if (approver && session.resets) reset ??= resetControl(id, session.resets); // it stays, with what it has to say
+    show(top, about, (s) => h("div.top", null, heading(s, s.resets && reset?.button), reset?.panel));
     show(counts, byKind, legend);
     show(footer, total > perPage && { from, perPage, total }, (part) => pager(part, href));
     nextBlock.hidden = !rows.some(rejected);
@@ -93,7 +104,9 @@ export function sessionPage(id) {
   }
 
   return {
-    title: id,
+    get title() {
+      return session?.about.name ?? id;
+    },
     element: h("div.page.session", null, top,
       h("div.split", null,
         h("section.card.lineage", null, h("div.toolbar", null, counts, nextBlock), h("div.scroll", null, graph, list), footer),
@@ -101,10 +114,12 @@ export function sessionPage(id) {
     async update(params, status) {
       const at = Number.parseInt(params.get("at"), 10);
       session = await api(`sessions/${id}?from=${at || 0}`);
-      draw();
+      draw(status.approver);
       const first = selected ?? Math.max(session.rows.findIndex(rejected), 0);
       select(at >= 0 && at < session.total ? at : first);
       const node = session.total > 0 && await api(`sessions/${id}/nodes/${selected}`);
+      const questions = await withCalls(node?.pending ? [node.pending] : []);
+      if (node) [node.pending] = questions;
       show(panel, node, () => detail(node, status.approver, href));
     },
   };

@@ -34,29 +34,32 @@ function row(s) {
     return n && part;
   };
   return h("tr", { click: (event) => event.target.closest("a") || location.assign(href) },
-    h("td", null, h("a.mono", { href }, s.id)),
+    h("td", { title: s.id }, h("a", { href }, s.name && h("b", null, `${s.name} `), h(s.name ? "span.mono.dim" : "span.mono", null, s.id))),
     h("td", null, pill(s.state)),
     h(s.removed_by ? "td.dim" : "td", { title: s.subject }, s.removed_by ? `by ${s.removed_by}` : s.subject),
-    h("td.wide.dim", null, s.controller),
-    h("td.wide", null, h("div.meter", null, outcomes.map(share))),
+    h("td.widest.dim", null, s.controller),
+    h("td", { title: s.servers?.join(", ") }, s.servers?.join(", ")),
+    h("td.wide.dim", { title: s.grant }, s.grant?.split(/[\\/]/).pop()),
+    h("td.widest", null, h("div.meter", null, outcomes.map(share))),
     outcomes.map(([kind, n]) => h(`td.figure.is-${n ? kind : "zero"}`, null, s.counting ? "…" : number(n))),
     h("td.wide.figure.dim", null, time(s.updated, true)));
 }
 
 function nothing({ loading: reading, read, stored }) {
   if (reading) return loading(read);
-  if (stored) return empty("No session matches", "Search looks at the id, the subject and the controller.");
-  return empty("No sessions yet", "They appear here as soon as ", h("code", null, "racctl guard"), ", ", h("code", null, "racctl run"), " or your controller opens one.");
+  if (stored) return empty("No session matches", "Search looks at the name, id, servers, grant, subject and controller.");
+  return empty("No sessions yet", "They appear here as soon as a guard, ", h("code", null, "racctl run"), " or your controller opens one.");
 }
 
 export function sessionsPage() {
   const [summary, damage, tabs, body, notice, footer] = [h("div"), h("div"), h("div.tabs"), h("tbody"), h("div"), h("div")];
   const search = h("input", {
-    type: "search", placeholder: "Search by id, subject or controller", "aria-label": "Search",
+    type: "search", placeholder: "Search by name, id, server or subject", "aria-label": "Search",
     input: () => location.replace(link({ q: search.value })),
   });
   const head = h("tr", null,
-    h("th.name", null, "Session"), h("th.state", null, "State"), h("th", null, "Subject"), h("th.wide", null, "Controller"), h("th.wide", null, "Calls"),
+    h("th.name", null, "Session"), h("th.state", null, "State"), h("th.subject", null, "Subject"), h("th.widest.subject", null, "Controller"),
+    h("th", null, "Servers"), h("th.wide.grant", null, "Grant"), h("th.widest.subject", null, "Calls"),
     ["Allowed", "Blocked", "Shadowed"].map((name) => h("th.figure", null, name)), h("th.wide.figure.when", null, "Last active"));
   return {
     title: "Sessions",
