@@ -4,6 +4,7 @@ package mcp
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -14,6 +15,7 @@ import (
 
 	sdk "github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"github.com/racmon/racmon/internal/history/audit"
 	"github.com/racmon/racmon/test/embeddednats"
 	"github.com/racmon/racmon/test/internal/rig"
 )
@@ -150,6 +152,17 @@ func TestANameLeadsToOneSession(t *testing.T) {
 	b.allowed("post_note", "{}")
 	c.allowed("get_note", "{}")
 	a.blocked("post_note", "{}", "outsider")
+
+	var first, second audit.Overview
+	listed := json.NewDecoder(strings.NewReader(d.racctl("sessions", "--json")))
+	check(t, errors.Join(listed.Decode(&first), listed.Decode(&second)))
+	if got := fmt.Sprintf("%s %s %s, %s %s", first.Name, first.Servers, first.State, second.Name, second.Servers); got != "work [a b] closed, work [a b c]" || second.Follows != first.ID {
+		t.Errorf("the sessions are %+v and %+v", first, second)
+	}
+	contains(t, d.racctl("sessions"), "NAME  SERVERS  GRANT", "work  a,b,c    builtin:careful")
+	contains(t, d.racctl("log", "work"), "after a reset of "+first.ID)
+	contains(t, d.racctl("log", first.ID), "is followed by "+second.ID)
+	contains(t, d.racctl("approvals"), "It asks because", "It has no arguments.")
 }
 
 func TestOnlyAnIssuersResetBeginsASession(t *testing.T) {

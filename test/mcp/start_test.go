@@ -139,6 +139,15 @@ func TestInitGrantsNothingAndPinsEachTool(t *testing.T) {
 	contains(t, rig.Run(t, t.TempDir(), "racctl", "init", "--dir", t.TempDir(), "--", "true").Stderr, "is the command an MCP server")
 }
 
+func TestInitDraftsAnUnknownServerThatHasAFetch(t *testing.T) {
+	t.Parallel()
+	dir, configured := draft(t, newCannery(t, "tools/list", listing("fetch", `{"properties":{"id":{"type":"string"}},"required":["id"]}`)).command()...)
+	lacks(t, awaitFile(t, dir+"/manifest.yaml", "fetch:"), "builtin:fetch")
+	configured().blocked("fetch", `{"id":"7"}`, "ResourceOK")
+	uncomment(t, dir, `"tool:fetch"`)
+	configured().allowed("fetch", `{"id":"7"}`)
+}
+
 func TestAKilledMonitorComesBack(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, fixtureManifest, fixtureGrant)
