@@ -27,8 +27,11 @@ type OpenOptions struct {
 	// Request is the user's own words, as for [Session.AddRequest].
 	Request string
 	// About is recorded with the opening, by a monitor that knows of it.
-	About *record.About
+	About *About
 }
+
+// About tells a session from others in lists. It decides nothing.
+type About = record.About
 
 // Open opens a session for this client's controller. It needs an issuer.
 func (c *Client) Open(ctx context.Context, policy *checker.Policy) (*Session, error) {

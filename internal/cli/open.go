@@ -14,7 +14,6 @@ import (
 	"github.com/racmon/racmon/internal/policy"
 	"github.com/racmon/racmon/internal/transport/accounts"
 	"github.com/racmon/racmon/internal/transport/datadir"
-	"github.com/racmon/racmon/streams/record"
 )
 
 // policyFlags are --manifest and --grant.
@@ -50,8 +49,8 @@ func (o *openFlags) load(cmd *cobra.Command) (*checker.Policy, error) {
 }
 
 // about names the servers as the manifest does, or else by the manifests' own names.
-func (o *openFlags) about(compiled *checker.Policy) *record.About {
-	about := &record.About{Grant: o.grant, Servers: slices.Sorted(maps.Keys(compiled.Manifest().Servers))}
+func (o *openFlags) about(compiled *checker.Policy) *bus.About {
+	about := &bus.About{Grant: o.grant, Servers: slices.Sorted(maps.Keys(compiled.Manifest().Servers))}
 	if about.Servers == nil {
 		for _, manifest := range o.manifests {
 			about.Servers = append(about.Servers, filepath.Base(strings.TrimPrefix(manifest, policy.BuiltinPrefix)))

@@ -37,7 +37,11 @@ or erased.`,
 			if err != nil {
 				return err
 			}
-			receipt, err := client.Session(args[0]).Receipt(cmd.Context(), args[1], string(note))
+			id, err := a.sessionID(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			receipt, err := client.Session(id).Receipt(cmd.Context(), args[1], string(note))
 			if err == nil {
 				a.printf("%s\n", safetext.Escape(string(receipt)))
 			}

@@ -33,7 +33,7 @@ func (a *app) statusCommand() *cobra.Command {
 	var wait time.Duration
 	cmd := &cobra.Command{
 		Use:     "status",
-		Short:   "Exit 0 once a monitor can store calls, and show its process, version and store",
+		Short:   "Show the monitor's process, version and store; exit 0 if it can store calls",
 		Example: "  racmon & racctl status --wait 10s",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -10,7 +10,6 @@ import (
 	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/internal/base/ident"
 	"github.com/racmon/racmon/internal/policy"
-	"github.com/racmon/racmon/streams/record"
 )
 
 // An Issuer returns a client with an issuer's credentials. It is called only if one is needed.
@@ -66,7 +65,7 @@ func (n Name) advance(ctx context.Context, s *State, issuer Issuer, loader polic
 	if err := n.write(s); err != nil {
 		return err
 	}
-	about := &record.About{Name: n.Text, Grant: s.Grant, Follows: s.Session}
+	about := &bus.About{Name: n.Text, Grant: s.Grant, Follows: s.Session}
 	about.Servers = slices.DeleteFunc(s.Servers(), func(server string) bool { return !n.Describes(server) })
 	if _, err := client.OpenWith(ctx, compiled, bus.OpenOptions{ID: next, Controller: s.Controller, About: about}); err != nil {
 		return err
