@@ -100,6 +100,11 @@ type client struct {
 
 func (d *desk) guard(s server) *client {
 	cmd := must(rig.Command(d.data, "racctl", append([]string{"guard", "--session", d.session, "--timeout", "1m", "--relative-to", d.dir, "--"}, s.command...)...))
+	return d.connect(cmd, s)
+}
+
+// connect starts a server's guard in the desk's directory.
+func (d *desk) connect(cmd *exec.Cmd, s server) *client {
 	log := must(os.Create(filepath.Join(d.t.TempDir(), "log")))
 	defer log.Close()
 	cmd.Env, cmd.Dir, cmd.Stderr = append(s.environ(d.t), "RAC_DATA="+d.data), d.dir, log
