@@ -13,14 +13,12 @@ const (
 	maxPairs  = 3 * maxPatterns * maxPatterns
 )
 
-// A tightening is a profile's latest intersection, if that was much work. Every
-// call of a delegatee, and every call that is blocked, would do it again.
+// A tightening is a profile's latest intersection. The sessions of one policy,
+// every call of a delegatee and every call that is blocked would do it again.
 type tightening struct {
 	from, to []reach
 	narrowed bool
 }
-
-const worthRemembering = 1024 // pairs of patterns
 
 func (n narrowing) tightenActions(from []reach) (to []reach, narrowed bool) {
 	if n.keep.actions == nil {
@@ -45,7 +43,7 @@ func (n narrowing) tightenActions(from []reach) (to []reach, narrowed bool) {
 			to[action] = r
 		}
 	}
-	if work.lookups+work.pairs > worthRemembering && !n.keep.dependsOnStep && !n.by.rules.unbounded {
+	if !n.keep.dependsOnStep && !n.by.rules.unbounded {
 		n.keep.latest.Store(&tightening{from, to, narrowed})
 	}
 	return to, narrowed
@@ -56,7 +54,7 @@ func (r reach) same(other reach) bool {
 }
 
 // An intersection counts what one has cost.
-type intersection struct{ lookups, pairs, scopes int }
+type intersection struct{ pairs, scopes int }
 
 func (n narrowing) tightenReach(action actionID, r reach, work *intersection) (_ reach, narrowed bool) {
 	k := n.keep.actions[action]
@@ -68,7 +66,7 @@ func (n narrowing) tightenReach(action actionID, r reach, work *intersection) (_
 	for whole < len(r.scopes) && keep.Contains(&r.scopes[whole].Pattern) {
 		whole++
 	}
-	if work.lookups += len(r.scopes); whole == len(r.scopes) {
+	if whole == len(r.scopes) {
 		return r, false
 	}
 	scopes, patterns := slices.Clone(r.scopes[:whole]), keep.Patterns()

@@ -33,6 +33,7 @@ type section struct {
 
 var sections = []section{
 	{"check", (*bench).checkAgainstPeers},
+	{"policies", (*bench).policies},
 	{"stages", (*bench).stages},
 	{"latency", (*bench).latency},
 	{"throughput", (*bench).throughput},
@@ -40,6 +41,7 @@ var sections = []section{
 	{"verify", (*bench).verify},
 	{"guard", (*bench).guard},
 	{"growth", (*bench).growth},
+	{"neighbour", (*bench).neighbour},
 	{"stored", (*bench).storedSessions},
 	{"cluster", (*bench).cluster},
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/cedar-policy/cedar-go"
@@ -61,14 +62,22 @@ type engine func(question) func() bool
 
 var timed = question{"alice", "read", "/work/hr/reviews.md", "report", "acme"}
 
+func compile(grant string) *checker.Policy {
+	return must(policy.Compile(must(policy.Parse("manifest", []byte(manifestText))), must(policy.Parse("grant", []byte(grant)))))
+}
+
+func (q question) call(id string, inputs ...checker.Input) checker.Call {
+	return checker.Call{
+		ID: id, Tool: q.action, Args: checker.Fields{{Name: "path", Value: checker.Text(q.path)}}, Inputs: inputs,
+		Subject: q.subject, Purpose: q.purpose, Facts: checker.Fields{{Name: "tenant", Value: checker.Text(q.tenant)}},
+	}
+}
+
 // racmonEngine decides on a basis that one earlier step has left.
-func racmonEngine(earlier question) engine {
-	p := must(policy.Compile(must(policy.Parse("manifest", []byte(manifestText))), must(policy.Parse("grant", []byte(grantText)))))
+func racmonEngine(grant string, earlier question) engine {
+	p := compile(grant)
 	event := func(id string, q question, inputs ...checker.Input) *checker.Event {
-		return p.Event(checker.Call{
-			ID: id, Tool: q.action, Args: checker.Fields{{Name: "path", Value: checker.Text(q.path)}}, Inputs: inputs,
-			Subject: q.subject, Purpose: q.purpose, Facts: checker.Fields{{Name: "tenant", Value: checker.Text(q.tenant)}},
-		})
+		return p.Event(q.call(id, inputs...))
 	}
 	lineage, now := checker.NewLineage(p, "s"), time.Now()
 	check(lineage.Accept(lineage.Check(event("first", earlier), now)))
@@ -106,7 +115,7 @@ func (b *bench) opaEngine() engine {
 }
 
 func (b *bench) checkAgainstPeers() {
-	engines := []engine{racmonEngine(timed), cedarEngine(), b.opaEngine()}
+	engines := []engine{racmonEngine(grantText, timed), cedarEngine(), b.opaEngine()}
 	for i, prepare := range engines { // the policies are equivalent in each of their clauses
 		for _, q := range []question{
 			{"bob", "read", timed.path, "report", "acme"}, {"alice", "write", timed.path, "report", "acme"},
@@ -119,26 +128,36 @@ func (b *bench) checkAgainstPeers() {
 		}
 	}
 	// On a basis that only the pin has narrowed, the timed call builds a new one.
-	engines = append(engines, racmonEngine(question{"alice", "read", "/work/notes.md", "report", "acme"}))
+	// A profile remembers its latest intersection, unless it has $used.
+	notes := question{"alice", "read", "/work/notes.md", "report", "acme"}
+	engines = append(engines, racmonEngine(grantText, notes), racmonEngine(strings.Replace(grantText, `["*"]`, `["*", $used]`, 1), notes))
 
 	var contenders []func() float64
 	for i, prepare := range engines {
-		decide, n := prepare(timed), scaled([]int{300_000, 100_000, 10_000, 100_000}[i])
-		contenders = append(contenders, func() float64 {
-			return 1e6 / float64(n) * seconds(func() {
-				for range n {
-					if !decide() {
-						panic("the timed call was refused")
-					}
-				}
-			})
-		})
+		decide := prepare(timed)
+		contenders = append(contenders, micros([]int{300_000, 100_000, 10_000, 100_000, 100_000}[i], func() {
+			if !decide() {
+				panic("the timed call was refused")
+			}
+		}))
 	}
-	micros := inTurns(contenders...)
-	for i, name := range []string{"check_us", "cedar_us", "opa_us", "narrowing_check_us"} {
-		b.report(name, median(micros[i]))
+	// An event is matched with except when it is built. The peers do that as they
+	// decide, so what it adds to the building is added to each of our checks.
+	for _, grant := range []string{grantText, strings.Replace(grantText, `, except: ["file:**/.env"]`, "", 1)} {
+		p, call := compile(grant), timed.call("second")
+		contenders = append(contenders, micros(100_000, func() { p.Event(call) }))
 	}
-	b.report("check_vs_cedar", ratio(micros[0], micros[1]))
-	b.report("check_vs_opa", ratio(micros[0], micros[2]))
-	b.report("narrowing_check_vs_cedar", ratio(micros[3], micros[1]))
+	took := inTurns(contenders...)
+	for round := range *rounds {
+		for _, ours := range []int{0, 3, 4} {
+			took[ours][round] += max(took[5][round]-took[6][round], 0)
+		}
+	}
+	for i, name := range []string{"check_us", "cedar_us", "opa_us", "narrowing_check_us", "fresh_narrowing_check_us", "event_us"} {
+		b.report(name, median(took[i]))
+	}
+	b.report("check_vs_cedar", ratio(took[0], took[1]))
+	b.report("check_vs_opa", ratio(took[0], took[2]))
+	b.report("narrowing_check_vs_cedar", ratio(took[3], took[1]))
+	b.report("fresh_narrowing_check_vs_cedar", ratio(took[4], took[1]))
 }

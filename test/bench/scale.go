@@ -31,17 +31,27 @@ var (
 	concurrent     = flag.Int("concurrent", 1000, "for scale and restore: how many sessions take turns at a time")
 )
 
+const spreadSession = "spread"
+
 func wholeSessions(records int) int { return scaled(records) - scaled(records)%*sessionRecords }
 
 // interleaved returns a data directory with so many records. Of each ten sessions
-// one is left open, and the others are closed.
-func (b *bench) interleaved(records int) (dir string) {
+// one is left open, and the others are closed. The spreadSession gets so many
+// more records, evenly among them.
+func (b *bench) interleaved(records, spread int) (dir string) {
 	dir = b.tempDir()
 	d := must(daemon.Start(b.ctx, daemon.Config{Dir: datadir.Dir(dir), NoFsync: true, CheckpointEvery: time.Hour, Log: slog.Default()}))
 	defer debug.FreeOSMemory()
 	defer d.Stop()
 	loader, sessions := must(d.Ledger.Load(b.ctx, 0)), records / *sessionRecords
 	var policies projection.Policies
+	add := func(id string, view *projection.Session, proposal record.Record) {
+		proposal.Time, proposal.By = time.Now(), "local"
+		decision := must(view.Decide(proposal))
+		check(view.Commit(decision))
+		check(loader.Append(b.ctx, 0, streams.Entry{Session: id, Stored: decision.Stored}))
+	}
+	long, added := projection.New(spreadSession, &policies), 0
 	for first := 0; first < sessions; first += *concurrent {
 		views := make([]*projection.Session, min(*concurrent, sessions-first))
 		for position := 1; position <= *sessionRecords; position++ {
@@ -53,10 +63,10 @@ func (b *bench) interleaved(records int) (dir string) {
 				} else if position == *sessionRecords && (first+i)%10 > 0 {
 					own = record.Record{Kind: record.Closed}
 				}
-				own.Time, own.By = time.Now(), "local"
-				decision := must(views[i].Decide(own))
-				check(views[i].Commit(decision))
-				check(loader.Append(b.ctx, 0, streams.Entry{Session: id, Stored: decision.Stored}))
+				add(id, views[i], own)
+				if added++; long.Head().Position < added*spread/records {
+					add(spreadSession, long, proposalAt(long.Head().Position+1))
+				}
 			}
 		}
 	}
@@ -136,7 +146,7 @@ func (b *bench) measure(key, dir string, servers []*rig.Process, program string,
 // scale measures each command once, on 2 million records.
 func (b *bench) scale() {
 	records := wholeSessions(2_000_000)
-	dir := b.interleaved(records)
+	dir := b.interleaved(records, 0)
 	b.report("store_mb", storeMB(dir))
 	monitor := b.startMonitor(dir, "--checkpoint-every", "1h")
 	b.console(dir, monitor, records / *sessionRecords)
@@ -202,7 +212,7 @@ func (b *bench) restore() {
 	records := wholeSessions(200_000)
 	backup := filepath.Join(b.tempDir(), "backup")
 	b.scoped(func() {
-		dir := b.interleaved(records)
+		dir := b.interleaved(records, 0)
 		b.startMonitor(dir)
 		check(os.WriteFile(backup, must(must(rig.Command(dir, "racctl", "export")).Output()), 0o600))
 	})

@@ -93,4 +93,5 @@ func (b *bench) cluster() {
 		b.report(name+"p50_ms", median(each(latencies[i], percentileMillis(50))))
 		b.report(name+"per_second", median(each(rates[i], loadtest.Result.PerSecond)))
 	}
+	b.report("replicas_3_vs_1", ratio(each(latencies[1], percentileMillis(50)), each(latencies[0], percentileMillis(50))))
 }
