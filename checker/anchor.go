@@ -43,7 +43,7 @@ func (c carriage) sources(by *tool) []string { return []string{by.name, FromVouc
 // claim, and changes nothing. An error means that the output cannot be
 // recorded at all; a false claim or a failed call is not one.
 func (l *Lineage) Verify(o Observation) (Anchor, error) {
-	s := l.steps[o.Step]
+	s := l.step(o.Step)
 	switch {
 	case s == nil:
 		return Anchor{}, fmt.Errorf("%s is not an accepted step of this session", safetext.Quote(o.Step))
@@ -165,7 +165,7 @@ func (l *Lineage) Attach(a Anchor) error {
 	if a.failed {
 		l.excuse(&s.deed)
 	}
-	s.accesses = nil
+	s.accesses, s.source = nil, nil
 	if l.policy.mode != Context {
 		s.carries = a.carries
 		return nil
@@ -176,8 +176,8 @@ func (l *Lineage) Attach(a Anchor) error {
 	}
 	for r, how := range a.carries {
 		for _, source := range how.sources(s.tool) {
-			if !slices.Contains(l.carried[r], source) {
-				l.carried[r] = append(l.carried[r], source)
+			if sources := l.carriers(r); !slices.Contains(sources, source) {
+				l.carried[r] = append(sources, source)
 			}
 		}
 	}

@@ -27,7 +27,7 @@ type check struct {
 
 func (l *Lineage) newCheck(e *Event) check {
 	c := check{Event: e, lineage: l, work: e.work, by: actor{inherited: l.policy.root, bound: l.policy.root}}
-	if by := l.actors[e.actor]; by != nil {
+	if by := l.actor(e.actor); by != nil {
 		c.by = *by
 	}
 	return c

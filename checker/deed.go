@@ -13,6 +13,7 @@ import (
 type deed struct {
 	policy    *Policy
 	rules     *ruleSet
+	source    *Call // what it was built from
 	id        string
 	tool      *tool // nil for an unknown tool, and for a step that is no call
 	delegatee string

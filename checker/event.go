@@ -31,7 +31,7 @@ func (p *Policy) Event(call Call) *Event { return p.event(call, &currentRules) }
 
 func (p *Policy) event(call Call, rules *ruleSet) *Event {
 	e := &Event{call: call, work: matching{rules, matchingBudget}, subject: cmp.Or(call.Subject, p.subject)}
-	e.deed = deed{policy: p, rules: rules, id: call.ID, delegatee: call.Delegate, narrows: call.Delegate == "" && call.Keep != ""}
+	e.deed = deed{policy: p, rules: rules, source: &e.call, id: call.ID, delegatee: call.Delegate, narrows: call.Delegate == "" && call.Keep != ""}
 	e.actor = cmp.Or(call.Actor, e.subject)
 	e.addPurpose(call.Purpose, "purpose")
 	if e.isDelegation() || e.narrows {

@@ -17,6 +17,7 @@ type Lineage struct {
 	session  string
 	version  int // counts changes, so that a stale verdict cannot be accepted
 	supposed bool
+	frozen   *thawer // its snapshot, if it was restored from one
 
 	steps   map[string]*step
 	actors  map[string]*actor
@@ -38,7 +39,7 @@ type Lineage struct {
 
 // A step is an accepted event.
 type step struct {
-	deed   // without its accesses, once its output is recorded
+	deed   // without its accesses and source, once its output is recorded
 	basis  *Basis
 	waived bool
 
@@ -82,13 +83,14 @@ func (l *Lineage) Accept(v Verdict) error {
 		return errors.New("only a current allow of this lineage can be accepted")
 	}
 	e := v.event
-	if l.steps[e.call.ID] != nil {
+	if l.step(e.call.ID) != nil {
 		return fmt.Errorf("the session already has a step %s", safetext.Quote(e.call.ID))
 	}
 	if l.supposed {
 		return errors.New("a supposed lineage accepts nothing")
 	}
-	l.steps[e.call.ID] = &step{deed: e.deed, basis: v.Successor, waived: v.waived}
+	s := &step{deed: e.deed, basis: v.Successor, waived: v.waived}
+	l.steps[e.call.ID], s.source = s, new(e.call) // a copy, so that the event can go
 	l.advance(v)
 	return nil
 }
@@ -99,7 +101,7 @@ func (l *Lineage) Suppose(v Verdict) *Lineage {
 	next := *l
 	next.supposed, next.tallies, next.actors = true, slices.Clone(l.tallies), maps.Clone(l.actors)
 	if v.allowed && v.lineage == l {
-		next.actors[v.event.actor] = new(*l.actors[v.event.actor])
+		next.actors[v.event.actor] = new(*l.actor(v.event.actor))
 		next.advance(v)
 	}
 	return &next
@@ -120,7 +122,7 @@ func (l *Lineage) advance(v Verdict) {
 		}
 		return
 	}
-	by := l.actors[e.actor]
+	by := l.actor(e.actor)
 	by.acted = true
 	if e.isDelegation() {
 		l.actors[e.call.Delegate] = &actor{depth: by.depth + 1, inherited: v.Successor, bound: v.Remaining}
@@ -183,7 +185,7 @@ func (c *check) lineageOK(predecessors []string) {
 
 // producer returns the step whose verified anchor is cited, or what is wrong.
 func (l *Lineage) producer(in Input) (_ *step, fault string) {
-	switch s := l.steps[in.Step]; {
+	switch s := l.step(in.Step); {
 	case in.Session != "" && in.Session != l.session:
 		return nil, "belongs to another session"
 	case s == nil:
@@ -207,7 +209,7 @@ func (c *check) carriedBy(r resource.Pattern, sources []string) bool {
 		return true
 	}
 	if c.policy.mode == Context {
-		return slices.ContainsFunc(c.lineage.carried[r], accepted)
+		return slices.ContainsFunc(c.lineage.carriers(r), accepted)
 	}
-	return slices.ContainsFunc(c.inputs, func(s *step) bool { return slices.ContainsFunc(s.carries[r].sources(s.tool), accepted) })
+	return slices.ContainsFunc(c.inputs, func(s *step) bool { return slices.ContainsFunc(c.lineage.carriage(s, r).sources(s.tool), accepted) })
 }

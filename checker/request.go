@@ -80,11 +80,11 @@ func (l *Lineage) AddRequest(r Request) error {
 }
 
 func (l *Lineage) isRequested(r resource.Pattern) bool {
-	if l.requested == nil || l.requested[r] {
-		return l.requested[r]
+	if named := l.named(r); named || l.requested == nil && l.frozen == nil {
+		return named
 	}
 	for above := range r.Above() {
-		if l.requested[above] {
+		if l.named(above) {
 			return true
 		}
 	}

@@ -25,7 +25,7 @@ func (c *check) subjectOK() {
 	if c.subject != c.policy.subject {
 		c.fail(SubjectOK, "subject", "the call is for %s, but the grant is for %s", safetext.Quote(c.subject), safetext.Quote(c.policy.subject))
 	}
-	if c.actor != c.subject && c.lineage.actors[c.actor] == nil {
+	if c.actor != c.subject && c.lineage.actor(c.actor) == nil {
 		c.fail(SubjectOK, "actor", "%s is neither the grant's subject nor an accepted delegatee", safetext.Quote(c.actor))
 	}
 }
@@ -48,7 +48,7 @@ func (c *check) delegationOK() {
 	fail := func(format string, args ...any) { c.failBecause(nil, DelegationOK, "delegate", to, format, args...) }
 	switch {
 	case !c.isDelegation():
-	case c.lineage.actors[to] != nil:
+	case c.lineage.actor(to) != nil:
 		// A second delegation would replace the keeps of the first.
 		c.final = true
 		fail("%s is the subject, or already holds a delegation", safetext.Quote(to))

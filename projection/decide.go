@@ -177,7 +177,7 @@ func (s *Session) decideEnding(d *Decision, reason string) error {
 	r.Reason = reason
 	d.commit = func() error {
 		s.state, s.ending = State(r.Kind), describeEnding(r)
-		s.lineage, s.steps, s.answers, s.waivers = nil, nil, nil, nil
+		s.lineage, s.steps, s.frozen, s.answers, s.waivers = nil, nil, nil, nil, nil
 		return nil
 	}
 	return s.open()

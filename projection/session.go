@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/base/frozen"
 	"github.com/racmon/racmon/internal/base/safetext"
 	"github.com/racmon/racmon/streams/record"
 )
@@ -42,6 +43,7 @@ type Session struct {
 	policy     *checker.Policy
 	lineage    *checker.Lineage
 	steps      map[string]*step
+	frozen     frozen.Table               // the steps of its snapshot, if it was restored from one
 	answers    map[checker.Digest]*answer // by operation
 	waivers    map[checker.Digest]*answer // those for the session, by ground
 	request    checker.Digest             // of the latest
@@ -89,7 +91,7 @@ func (s *Session) Contains(head record.Head) bool {
 
 // Tool returns the tool that an accepted step called.
 func (s *Session) Tool(stepID string) (name string, accepted bool) {
-	if st := s.steps[stepID]; st != nil {
+	if st := s.step(stepID); st != nil {
 		return st.tool, true
 	}
 	return "", false

@@ -27,7 +27,7 @@ func (s *Session) decideStep(d *Decision, proposed *record.Step) error {
 		return nil //nolint:nilerr // a block is a decision
 	}
 	digest := call.Digest()
-	if earlier := s.steps[call.ID]; earlier != nil {
+	if earlier := s.step(call.ID); earlier != nil {
 		if earlier.call == digest {
 			d.Record, d.Allowed, d.Position = nil, true, earlier.position
 		} else {
@@ -101,7 +101,7 @@ func (s *Session) decideOutput(d *Decision, o checker.Observation) error {
 	}
 	r.Result = &record.Result{Observation: o}
 	digest := o.Digest()
-	st := s.steps[o.Step]
+	st := s.step(o.Step)
 	switch {
 	case st == nil && s.policy.Shadow():
 		r.Result.Observation.Links = nil

@@ -142,7 +142,7 @@ func (l *Ledger) Usage(ctx context.Context) (u Usage, err error) {
 			free = min(free, min(most-int64(state.State.Msgs), 1<<32)*2*messageOverhead)
 		}
 	}
-	for _, name := range []string{checkpointStream, cacheStream} {
+	for _, name := range []string{checkpointStream, cacheStream, snapshotStream} {
 		if state, err := l.info(ctx, name, query{}); err == nil {
 			u.Other += int64(state.State.Bytes)
 		} else if !missing(err) {

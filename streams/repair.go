@@ -31,7 +31,7 @@ func (l *Ledger) Configure(ctx context.Context, s Settings) error {
 			return err
 		}
 	}
-	for _, name := range []string{checkpointStream, cacheStream} {
+	for _, name := range []string{checkpointStream, cacheStream, snapshotStream} {
 		if err := l.patiently(ctx, func() error {
 			state, err := l.info(ctx, name, query{})
 			if missing(err) || err == nil && (s.Replicas == 0 || state.Config.Replicas == s.Replicas) {

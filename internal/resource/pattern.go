@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"encoding/binary"
 	"errors"
 	"iter"
 	"strings"
@@ -80,6 +81,15 @@ func (p Pattern) Top() Pattern {
 // Spans tells apart patterns that print alike, such as the file named /a/**
 // and all that is below /a. The record format depends on it.
 func (p *Pattern) Spans() string { return string([]byte{byte(p.headSpan), byte(p.tailSpan)}) }
+
+// Key is the same for two patterns of one manifest only if they are equal.
+func (p *Pattern) Key() string {
+	var name string
+	if p.typ != nil {
+		name = p.typ.name
+	}
+	return string(binary.AppendUvarint(binary.AppendUvarint([]byte(p.Spans()), uint64(len(name))), uint64(len(p.head)))) + name + p.head + p.tail
+}
 
 // Contains reports whether every resource in q is in p.
 func (p *Pattern) Contains(q *Pattern) bool {

@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"os"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -125,6 +126,34 @@ func TestClientsAndMonitorsLeaveAServerThatIsCutOff(t *testing.T) {
 	blocked(t, session, write, checker.ActionOK)
 	must(t, client.Revoke(t.Context(), "s", ""))
 	has(t, monitor.Output(), "partitions changed")
+}
+
+func TestThePendingStreamComesBackWithoutItsServer(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t)
+	rig.Monitor(t, c.data, "--server", c.URL())
+	session := openFor(t, c.client, "s", "alice")
+	allowed(t, session, read("/work/hr/pay"))
+	host := func(asked int) int {
+		t.Helper()
+		js, err := c.View(asked)
+		must(t, err)
+		pending, err := js.Stream(t.Context(), "RAC_PENDING")
+		if must(t, err); pending.CachedInfo().Config.Replicas != 1 {
+			t.Fatalf("it has %d replicas", pending.CachedInfo().Config.Replicas)
+		}
+		return slices.Index(c.Names, pending.CachedInfo().Cluster.Leader)
+	}
+	lost := host(0)
+	c.Processes[lost].Kill()
+	rig.Eventually(t, func() error {
+		_, err := session.Check(t.Context(), read("/work/a"))
+		return err
+	})
+	blocked(t, session, write, checker.ActionOK)
+	if now := host((lost + 1) % topology.Size); now == lost {
+		t.Errorf("it is still on server %d", lost+1)
+	}
 }
 
 func TestRemovalsAndRestoresOnACluster(t *testing.T) {

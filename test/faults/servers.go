@@ -37,13 +37,20 @@ func (c *chaos) killLeader(ctx context.Context, stream string) error {
 	return errors.Join(c.meanwhile(ctx), c.cluster.Start(i)) // two servers must do
 }
 
-// partition cuts a server off from the others. A client that is connected to it
-// must get answers on every partition, so that client and its monitors must move.
-func (c *chaos) partition(ctx context.Context, afterLeader int, sending, receiving bool) error {
-	i, err := c.server(ctx, afterLeader)
-	if err != nil {
-		return err
+// partition cuts a stream's leader, or the server so many after it, off from the
+// others. A client that is connected to it must get answers on every partition,
+// so that client and its monitors must move.
+func partition(stream string, after int, sending, receiving bool) func(*chaos, context.Context) error {
+	return func(c *chaos, ctx context.Context) error {
+		leader, err := c.cluster.Leader(ctx, stream)
+		if err != nil {
+			return err
+		}
+		return c.isolate(ctx, (leader+after)%topology.Size, sending, receiving)
 	}
+}
+
+func (c *chaos) isolate(ctx context.Context, i int, sending, receiving bool) error {
 	addresses := slices.Concat(c.cluster.Addresses[i:], c.cluster.Addresses[:i])
 	stranded, err := c.client(strings.Join(addresses, ","), nats.DontRandomize())
 	if err != nil {

@@ -43,15 +43,20 @@ func eachWorld(t *testing.T, seeds uint64, windows bool, test func(*world)) {
 }
 
 func newWorld(t *testing.T, g generator) *world {
-	w := &world{t: t, g: g, view: projection.New("s", nil), hashes: map[string]checker.Digest{}}
+	w := &world{t: t, g: g, hashes: map[string]checker.Digest{}}
 	w.manifest, w.grant = w.g.manifest(), w.g.grant()
+	w.open()
+	return w
+}
+
+func (w *world) open() {
+	w.view, w.stored = projection.New("s", nil), nil
 	var err error
 	w.policy, err = checker.Compile(w.manifest, w.grant)
 	w.must(err)
 	opening := &record.Opening{Controller: "local"}
 	opening.Manifest, opening.Grant = w.policy.Documents()
 	w.commit(w.decide(w.view, record.Record{Kind: record.Opened, Time: epoch, Opening: opening}))
-	return w
 }
 
 func (w *world) must(err error) {

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"crypto/ed25519"
 	"crypto/rand"
+	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -49,6 +50,7 @@ func parseHandovers(text string) (handovers []handover) {
 type Key struct {
 	signer    note.Signer
 	public    string
+	secret    [sha256.Size]byte
 	handovers []handover
 }
 
@@ -71,7 +73,7 @@ func ParseKey(text string) (*Key, error) {
 	if err != nil {
 		return nil, err
 	}
-	k := &Key{signer: signer, handovers: parseHandovers(rest)}
+	k := &Key{signer: signer, secret: sha256.Sum256(append([]byte("racmon secret\n"), raw...)), handovers: parseHandovers(rest)}
 	if k.public, err = note.NewEd25519VerifierKey(signer.Name(), ed25519.NewKeyFromSeed(raw[1:]).Public().(ed25519.PublicKey)); err != nil {
 		return nil, err
 	}
@@ -84,6 +86,9 @@ func ParseKey(text string) (*Key, error) {
 	}
 	return k, nil
 }
+
+// Secret returns bytes that only holders of the key know, and that do not give it away.
+func (k *Key) Secret() []byte { return k.secret[:] }
 
 // Rotate returns the text of the file of a new key, to which this one hands over.
 func (k *Key) Rotate() (string, error) {

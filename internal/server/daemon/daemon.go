@@ -210,6 +210,9 @@ func (d *Daemon) startEmbedded() error {
 func (d *Daemon) startMonitor(ctx context.Context) (err error) {
 	c := d.config
 	config := monitor.Config{JetStream: d.js, Ledger: d.Ledger, Log: c.Log, Idle: c.Idle, Quota: c.Quota, Signer: d.signer, Check: d.witness.check, Observe: d.ops.observer(c.Console)}
+	if d.key != nil {
+		config.Secret = d.key.Secret()
+	}
 	if d.Embedded != nil {
 		config.WriteError, config.Watched = d.Embedded.WriteError, d.Embedded.Watched
 		if !c.NoFsync { // of an outside server it cannot be known whether this pays

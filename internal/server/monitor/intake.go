@@ -24,6 +24,7 @@ type job struct {
 	body      []byte
 	digest    checker.Digest
 	taken     time.Time
+	visit     func(*session) // in place of a request: see [sessions.visit]
 }
 
 // take queues a request for its session. It acknowledges first: senders repeat

@@ -39,6 +39,8 @@ type Config struct {
 	Quota int64
 	// Signer may be nil.
 	Signer *checkpoint.Signer
+	// Secret is known only to monitors. Without one there are no snapshots.
+	Secret []byte
 	// Check finds more reasons for [streams.ErrUnsafe] than the ledger's own. It may be nil.
 	Check func(context.Context) error
 	// WriteError reports that the server's disk has failed it. It may be nil,
@@ -82,6 +84,7 @@ type Monitor struct {
 	sessions sessions
 	owner    owner
 	room     room
+	saver    saver
 	held     heldCalls
 	failures throttle
 
@@ -98,6 +101,7 @@ func Start(ctx context.Context, config Config) (*Monitor, error) {
 	m.sessions.init(m.serve)
 	m.owner = owner{monitor: m, consumers: map[int]*consumer{}}
 	m.room = room{monitor: m, meters: map[string]*written{}, doubt: true}
+	m.saver.monitor = m
 	m.room.refresh(ctx)
 	if err := m.owner.start(ctx); err != nil {
 		return nil, err
@@ -106,6 +110,10 @@ func Start(ctx context.Context, config Config) (*Monitor, error) {
 	m.every(ctx, renewEvery, m.owner.reconcile)
 	m.every(ctx, min(config.Idle, 5*time.Second), func(context.Context) { m.sessions.evict(config.Idle) })
 	m.every(ctx, time.Minute, func(context.Context) { m.held.expire(time.Now()) })
+	m.every(ctx, saveEvery, func(ctx context.Context) { m.saver.round(ctx, false) })
+	if config.Ledger.Layout().Replicas > 1 {
+		m.every(ctx, renewEvery, m.watchPending())
+	}
 	perStream := time.Duration(config.Ledger.Layout().Streams) * 15 * time.Millisecond // both ask about each
 	m.every(ctx, max(2*time.Second, perStream), m.checkLedger)
 	m.every(ctx, max(time.Second, perStream), m.room.poll)
@@ -177,11 +185,13 @@ func (t *throttle) allow() bool {
 	return t.lines <= 3
 }
 
-// Drain gives up the monitor's partitions, and answers the requests that it
-// has taken. It stops waiting for those when ctx ends.
+// Drain gives up the monitor's partitions, and answers the requests that it has
+// taken, and saves its long sessions. It stops when ctx ends.
 func (m *Monitor) Drain(ctx context.Context) error {
 	m.stop()
 	m.background.Wait()
 	m.owner.leave(ctx)
-	return m.sessions.wait(ctx)
+	err := m.sessions.wait(ctx)
+	m.saver.round(ctx, true)
+	return err
 }

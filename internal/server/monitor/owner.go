@@ -162,7 +162,7 @@ func (o *owner) consume(ctx context.Context, partitions []int) error {
 	ctx, cancel := context.WithTimeout(ctx, roundTimeout)
 	defer cancel()
 	m := o.monitor
-	pending, err := ensure(ctx, m.JetStream, pendingConfig(m.Ledger.Layout()))
+	pending, err := m.pending(ctx)
 	if err != nil {
 		return err
 	}

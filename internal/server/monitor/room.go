@@ -152,6 +152,13 @@ func (r *room) take(from wire.Sender, d *record.Record, cost int64, n need) (tig
 	return r.scaled(r.fresh.all) > r.free()/4, err
 }
 
+// spare reports whether so many bytes would not be missed.
+func (r *room) spare(bytes int64) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.refusal == nil && bytes < r.free()/16
+}
+
 func (r *room) full(cost int64) error {
 	if r.refusal == nil && r.free() < cost {
 		return fmt.Errorf("%w (%s of %s, and the rest is kept for revocations); archive ended sessions, or raise its limit",

@@ -51,6 +51,10 @@ func (m *Monitor) serve(s *session, j *job) {
 			m.turnAway(j, wire.Unavailable, errors.New("the monitor failed on this request"))
 		}
 	}()
+	if j.visit != nil {
+		j.visit(s)
+		return
+	}
 	request, err := wire.DecodeRequest(j.encoding, j.body)
 	if err != nil {
 		m.turnAway(j, wire.Malformed, err)
@@ -84,6 +88,7 @@ func (m *Monitor) serve(s *session, j *job) {
 		m.announce(t.stored)
 	}
 	m.observe(j, request.Op, reply, t.stored)
+	m.saver.consider(s)
 }
 
 func (t *task) run(ctx context.Context, op operation) (*wire.Reply, error) {

@@ -70,7 +70,7 @@ func (s *sessions) enqueue(j *job) error {
 		if queued.from != j.from {
 			continue
 		}
-		if queued.digest == j.digest && queued.inbox == j.inbox && queued.id == j.id {
+		if j.visit == nil && queued.digest == j.digest && queued.inbox == j.inbox && queued.id == j.id {
 			return nil // sent again while the first copy waits, and one answer does for both
 		}
 		inSession += queued.weight()
@@ -96,6 +96,15 @@ func (s *sessions) enqueue(j *job) error {
 		}
 	}
 	return nil
+}
+
+// visit has a session's worker call f between two requests, and waits for that.
+// If the queues are full it does nothing.
+func (s *sessions) visit(id string, f func(*session)) {
+	done := make(chan struct{})
+	if s.enqueue(&job{session: id, visit: func(s *session) { defer close(done); f(s) }}) == nil {
+		<-done
+	}
 }
 
 func (s *sessions) account(j *job, sign int) {

@@ -29,6 +29,8 @@ type session struct {
 	// vanished is a head that this monitor had, and the ledger then had not.
 	vanished record.Head
 	blocks   recentBlocks
+	// The positions of its latest snapshot, and of the saver's latest look.
+	saved, considered int
 }
 
 // A task is the handling of one request.
@@ -86,6 +88,7 @@ func (t *task) read(ctx context.Context) (changed bool, err error) {
 			changed = true
 		}
 	}
+	var opening []byte
 	for entry, err := range t.Ledger.Session(ctx, t.session.id, t.sequence) {
 		if err != nil {
 			return false, err
@@ -95,7 +98,13 @@ func (t *task) read(ctx context.Context) (changed bool, err error) {
 				t.damaged(err)
 			}
 		}
+		if t.sequence == 0 {
+			opening, t.saved = entry.Stored, 0
+		}
 		t.sequence, changed = entry.Sequence, true
+		if opening != nil && t.view.Head().Position == seekSnapshotAt && t.view.State() == projection.Open && t.skipToTail(ctx, opening) {
+			break
+		}
 	}
 	t.fresh = true
 	return changed, nil

@@ -87,6 +87,7 @@ const (
 	codeTooManyConsumers jetstream.ErrorCode = 10026
 	codeTooManyStreams   jetstream.ErrorCode = 10027
 	codeNoMemory         jetstream.ErrorCode = 10028
+	codeNoTier           jetstream.ErrorCode = 10120
 	codeTooManyUnacked   jetstream.ErrorCode = 10121
 	codeStreamTooLarge   jetstream.ErrorCode = 10122
 )

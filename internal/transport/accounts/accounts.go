@@ -76,7 +76,8 @@ func Config(users []User) string {
 		for _, e := range exports {
 			if name == Ledger {
 				exported = append(exported, e.config())
-			} else if e.reaches(name) {
+			}
+			if e.reaches(name) {
 				imported = append(imported, e.importConfig())
 			}
 		}

@@ -50,7 +50,8 @@ func (a Authority) Account(name string) (string, error) {
 				exported.ResponseType, exported.ResponseThreshold = jwt.ResponseTypeStream, responseThreshold
 			}
 			claims.Exports.Add(exported)
-		} else if e.reaches(name) {
+		}
+		if e.reaches(name) {
 			activation := jwt.NewActivationClaims(a.id(name))
 			activation.ImportSubject, activation.ImportType = jwt.Subject(e.subject), kind
 			token, err := activation.Encode(a.Accounts[Ledger])

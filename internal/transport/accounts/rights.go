@@ -16,7 +16,7 @@ var (
 	readers = []string{issuers, auditors}
 )
 
-// An export is something of the ledger's account that others import.
+// An export is something of the ledger's account that it or others import.
 type export struct {
 	kind, subject string
 	accounts      []string
@@ -35,6 +35,7 @@ var exports = []export{
 	{kind: stream, subject: "rac.reply.controller.>", accounts: []string{controllers}},
 	{kind: service, subject: "rac.pending.issuer.*.*", accounts: []string{issuers}},
 	{kind: stream, subject: "rac.reply.issuer.>", accounts: []string{issuers}},
+	{kind: service, subject: "$JS.API.STREAM.DELETE.RAC_PENDING", accounts: []string{Ledger}, as: wire.DropPendingSubject},
 	api("STREAM.NAMES", false),
 	api("STREAM.INFO.*", false),
 	api("STREAM.MSG.GET.*", false),

@@ -27,6 +27,10 @@ const (
 	TypeHeader  = "Content-Type"
 )
 
+// DropPendingSubject is where a monitor asks for the pending stream's deletion.
+// Its permissions keep it from the server's own subjects for deleting any.
+const DropPendingSubject = "rac.drop.pending"
+
 // APIPrefix is where issuers and auditors find the read-only part of the
 // JetStream API of the ledger's account.
 const APIPrefix = "rac.api"

@@ -178,7 +178,7 @@ func (c *Cluster) leaderSeenBy(ctx context.Context, server int, name string, sin
 	}
 	info := stream.CachedInfo().Cluster
 	leader := slices.Index(c.Names, info.Leader)
-	if leader < 0 || len(info.Replicas) != Size-1 {
+	if leader < 0 || len(info.Replicas) != Size-1 && name != "RAC_PENDING" {
 		return 0, fmt.Errorf("%s lacks a leader or a replica", name)
 	}
 	for _, peer := range info.Replicas {
