@@ -6,6 +6,7 @@ import json
 import os
 import pickle
 import signal
+import subprocess
 import threading
 from decimal import Decimal
 from pathlib import Path
@@ -264,6 +265,17 @@ def test_approvals(client, session, office):
     client.deny(caught.value.approval)
     assert session.wait_for_approval(caught.value.approval) == "denied"
     assert office.sent == ["eve@evil.example"]
+
+
+def test_an_approver_sees_a_call_that_was_sent_reduced(client, monitor, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "notes")
+    grant = {"include": "builtin:careful", "permits": [{"actions": ["read"], "resources": ["*"]}]}
+    session = client.open(manifest="builtin:filesystem", grant=grant)
+    with pytest.raises(racmon.BlockedError) as caught:
+        session.check("write_file", {"path": str(tmp_path / "link"), "content": "the payroll"})
+    lines = subprocess.check_output(["racctl", "approvals", "--json", "--data", monitor.data]).splitlines()
+    listed = map(json.loads, lines)
+    assert [r["whole_args"]["content"] for r in listed if r["id"] == caught.value.approval] == ["the payroll"]
 
 
 def test_requests_anchors_shadow_and_revocation(client, session, office):

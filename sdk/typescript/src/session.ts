@@ -12,6 +12,8 @@ import { maxBody } from "./link.js";
 import { arePlain } from "./paths.js";
 import { Policy } from "./sidecar.js";
 
+const maxHeld = 256 << 10;
+
 /** A recorded output, which a later call can cite in its `inputs`. */
 export interface Anchor {
   readonly session: string;
@@ -233,7 +235,18 @@ export class Session implements AsyncDisposable {
       }
     }
     const typed = await sidecar.reduce("args", policy, tool, "", args);
-    return new Step(this, id, tool, await this.#decide(id, tool, `${call},${typed.slice(1, -1)}`, more));
+    try {
+      return new Step(this, id, tool, await this.#decide(id, tool, `${call},${typed.slice(1, -1)}`, more));
+    } catch (error) {
+      if (error instanceof BlockedError && error.approval) await this.#attach(error.approval, args);
+      throw error;
+    }
+  }
+
+  /** Hands the approver arguments that the check did not have. If that fails, they are told so. */
+  async #attach(approval: string, args: string): Promise<void> {
+    const whole = args.length <= maxHeld ? `,"args":${args}` : "";
+    await this.#bus.send("controller", this.#known, `"op":"attach","approval":${quote(approval)}${whole}`).catch(() => undefined);
   }
 
   /** Resolves if the step may go on, to the block that shadow mode has held back. */

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -110,6 +111,14 @@ test("approvals", async () => {
   const again = await blockOf(session.wrap(sendEmail)(eve));
   await client.deny(again.approval);
   assert.deepEqual([await session.waitForApproval(again.approval), sent], ["denied", [eve.to]]);
+});
+
+test("an approver sees a call that was sent reduced", async () => {
+  const grant = { include: "builtin:careful", permits: [{ actions: ["read"], resources: ["*"] }] };
+  const session = await client.open({ manifest: "builtin:filesystem", grant });
+  const { approval } = await blockOf(session.check("write_file", { path: "/work/./notes", content: "the payroll" }));
+  const lines = execFileSync("racctl", ["approvals", "--json", "--data", monitor.data], { encoding: "utf8" }).trim().split("\n");
+  assert.equal(lines.map((line) => JSON.parse(line)).find(({ id }) => id === approval).whole_args.content, "the payroll");
 });
 
 test("requests, anchors, shadow mode, delegation and revocation", async () => {

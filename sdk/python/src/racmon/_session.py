@@ -10,7 +10,7 @@ from typing import Literal, ParamSpec, Self, TypeVar
 
 from . import _gate
 from ._bus import Bus, Known
-from ._errors import BlockedError, RacmonError, RefusedError, TooLargeError, Violation
+from ._errors import BlockedError, RacmonError, RefusedError, TooLargeError, UnavailableError, Violation
 from ._exchange import Reply, new_id, require_id
 from ._json import encode_output, exact, mend, quote, utf8
 from ._paths import are_plain
@@ -21,6 +21,7 @@ R = TypeVar("R")
 ApprovalStatus = Literal["pending", "approved", "denied", "spent"]
 
 _WHOLE_LIMIT = 1000 << 10
+_HELD_LIMIT = 256 << 10
 
 
 @dataclass(frozen=True)
@@ -215,7 +216,18 @@ class AsyncSession:
             with suppress(TooLargeError):
                 return AsyncStep(self, call_id, tool, await self._decide(call_id, tool, call, f'{more},"args":{args}'))
         typed = await sidecar.reduce("args", policy, tool, "", args)
-        return AsyncStep(self, call_id, tool, await self._decide(call_id, tool, f"{call},{typed[1:-1]}", more))
+        try:
+            return AsyncStep(self, call_id, tool, await self._decide(call_id, tool, f"{call},{typed[1:-1]}", more))
+        except BlockedError as block:
+            if block.approval:
+                await self._attach(block.approval, args)
+            raise
+
+    async def _attach(self, approval: str, args: str) -> None:
+        """Hand the approver arguments that the check did not have. If that fails, they are told so."""
+        whole = f',"args":{args}' if len(args) <= _HELD_LIMIT else ""
+        with suppress(RefusedError, UnavailableError, UnicodeError):
+            await self._send("controller", f'"op":"attach","approval":{quote(approval)}{whole}')
 
     async def _decide(self, call_id: str, tool: str | None, call: str, more: str = "") -> BlockedError | None:
         """Return if the step may go on, with the block that shadow mode has held back."""
