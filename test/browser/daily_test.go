@@ -16,9 +16,9 @@ import (
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
-// protect gives a name two servers, as racctl protect would.
-func (m *monitor) protect(name, grant string) {
-	n := named.Name{Dir: datadir.Dir(m.data), Text: name}
+// protect gives the name cursor two servers, as racctl protect would.
+func (m *monitor) protect(grant string) {
+	n := named.Name{Dir: datadir.Dir(m.data), Text: "cursor"}
 	check(m.t, n.Change(m.t.Context(), func(s *named.State) error {
 		s.Grant, s.Controller, s.Configs["/home/me/mcp.json"] = grant, "local", []string{"files", "web"}
 		check(m.t, n.Describe(s, "files", "include: builtin:filesystem", ""))
@@ -26,8 +26,8 @@ func (m *monitor) protect(name, grant string) {
 	}))
 }
 
-func (m *monitor) reset(name string) session {
-	return session{m.client.Session(rig.Racctl(m.t, m.data, "reset", name)), m.t}
+func (m *monitor) reset() session {
+	return session{m.client.Session(rig.Racctl(m.t, m.data, "reset", "cursor")), m.t}
 }
 
 func whole(id, tool string, args map[string]string) bus.Call {
@@ -53,8 +53,8 @@ func (m *monitor) conversation(s session) {
 func TestAConversationIsShownAndReset(t *testing.T) {
 	m := startMonitor(t)
 	grant := rig.File(t, "<b>grant.yaml", "include: builtin:careful")
-	m.protect("cursor", grant)
-	s := m.reset("cursor")
+	m.protect(grant)
+	s := m.reset()
 	m.conversation(s)
 	p := openPage(t, m.link)
 	p.shows("tbody tr", "cursor", s.ID(), "files, web", "<b>grant.yaml")
@@ -128,8 +128,8 @@ func TestAnApproverSeesTheWholeCall(t *testing.T) {
 
 func TestAConsoleWithNoIssuerOnlyReads(t *testing.T) {
 	m := startMonitor(t, "--console-issuer", "off")
-	m.protect("cursor", "builtin:careful")
-	s := m.reset("cursor")
+	m.protect("builtin:careful")
+	s := m.reset()
 	m.conversation(s)
 	p := openPage(t, m.link)
 	p.visit("#/sessions/" + s.ID() + "?at=7")

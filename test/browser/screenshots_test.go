@@ -69,9 +69,9 @@ func (m *monitor) office() {
 
 func TestEveryViewFitsItsWindow(t *testing.T) {
 	m := startMonitor(t)
-	m.protect("cursor", "builtin:careful")
-	m.reset("cursor")
-	named := m.reset("cursor")
+	m.protect("builtin:careful")
+	m.reset()
+	named := m.reset()
 	m.conversation(named)
 	m.office()
 	p := openPage(t, m.link)
