@@ -209,7 +209,9 @@ def test_the_shortcut_for_plain_paths_agrees_with_racctl(client, tmp_path):
     assert {("dir", "only"), ("dir", "new"), ("new", "link")} <= plain
 
 
-def test_a_client_outlives_an_interrupt_and_serves_threads_meanwhile(session):
+def test_a_client_outlives_an_interrupt_and_serves_threads_meanwhile(session, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     session.check("read_inbox")
     with pytest.raises(racmon.BlockedError) as caught:
         session.check("send_email", EVE)
