@@ -14,14 +14,10 @@ const (
 	tookSnapshot = "took a session from its snapshot"
 )
 
-func talkative(t *testing.T, data string) *rig.Process {
-	return rig.Monitor(t, data, "--no-fsync", "--log-level", "debug")
-}
-
 func TestALongSessionIsLoadedFromItsSnapshot(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
-	monitor := talkative(t, data)
+	monitor := rig.Monitor(t, data, "--no-fsync")
 	session := work(t, openFor(t, rig.Client(t, data), "long", "alice"), longSession)
 	allowed(t, session, withID("early", write))
 	stop(t, monitor)
@@ -29,13 +25,13 @@ func TestALongSessionIsLoadedFromItsSnapshot(t *testing.T) {
 		t.Fatalf("the snapshots take %d bytes, and %v have the session's names in the clear", size, files)
 	}
 
-	monitor = talkative(t, data)
+	monitor = rig.Monitor(t, data, "--no-fsync")
 	session = rig.Client(t, data).Session("long")
 	allowed(t, session, withID("narrows", read("/work/hr/pay")))
 	must(t, monitor.Await(tookSnapshot))
 	monitor.Kill()
 
-	monitor = talkative(t, data) // the snapshot is older than the narrowing
+	monitor = rig.Monitor(t, data, "--no-fsync") // the snapshot is older than the narrowing
 	client := rig.Client(t, data)
 	session = client.Session("long")
 	if block := blocked(t, session, write, checker.ActionOK); block.Violations[0].RemovedBy != "narrows" {
@@ -47,7 +43,7 @@ func TestALongSessionIsLoadedFromItsSnapshot(t *testing.T) {
 	must(t, client.Revoke(t.Context(), "long", ""))
 	monitor.Kill()
 
-	talkative(t, data)
+	rig.Monitor(t, data, "--no-fsync")
 	blocked(t, rig.Client(t, data).Session("long"), read("/work/a"), checker.SessionOK)
 	exits(t, data, 0, racctl("verify"), fmt.Sprint(2*longSession+4, " records"))
 }
@@ -55,7 +51,7 @@ func TestALongSessionIsLoadedFromItsSnapshot(t *testing.T) {
 func TestASessionThatPausesGetsASnapshot(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
-	talkative(t, data)
+	rig.Monitor(t, data, "--no-fsync")
 	work(t, openFor(t, rig.Client(t, data), "long", "alice"), longSession)
 	ledger := asMonitor(t, data)
 	rig.Eventually(t, func() error {
@@ -68,7 +64,7 @@ func TestASessionThatPausesGetsASnapshot(t *testing.T) {
 func TestASnapshotThatIsNotOfTheChainGivesNoAuthority(t *testing.T) {
 	t.Parallel()
 	data := t.TempDir()
-	monitor := talkative(t, data)
+	monitor := rig.Monitor(t, data, "--no-fsync")
 	client := rig.Client(t, data)
 	work(t, openFor(t, client, "other", "alice"), longSession)
 	work(t, openFor(t, client, "long", "alice"), 10)
@@ -76,11 +72,11 @@ func TestASnapshotThatIsNotOfTheChainGivesNoAuthority(t *testing.T) {
 	// Two histories go on from here, with the same number of records.
 	fork := copyOf(t, data)
 	for dir, path := range map[string]string{data: "/work/hr/pay", fork: "/work/notes"} {
-		monitor = talkative(t, dir)
+		monitor = rig.Monitor(t, dir, "--no-fsync")
 		allowed(t, work(t, rig.Client(t, dir).Session("long"), longSession), read(path))
 		stop(t, monitor)
 	}
-	talkative(t, fork)
+	rig.Monitor(t, fork)
 	forked, err := asMonitor(t, fork).Snapshot(t.Context(), "long")
 	must(t, err)
 	other, err := asMonitor(t, fork).Snapshot(t.Context(), "other")
@@ -88,12 +84,12 @@ func TestASnapshotThatIsNotOfTheChainGivesNoAuthority(t *testing.T) {
 
 	for _, later := range []bool{false, true} {
 		if later { // so that a record follows the snapshot's head
-			monitor = talkative(t, data)
+			monitor = rig.Monitor(t, data, "--no-fsync")
 			allowed(t, rig.Client(t, data).Session("long"), read("/work/a"))
 			monitor.Kill()
 		}
 		for name, snapshot := range map[string][]byte{"a fork's": forked, "another session's": other, "a cut": forked[:len(forked)/2], "a one-byte": {1}} {
-			monitor = talkative(t, data)
+			monitor = rig.Monitor(t, data, "--no-fsync")
 			must(t, asMonitor(t, data).SaveSnapshot(t.Context(), "long", snapshot))
 			blocked(t, rig.Client(t, data).Session("long"), write, checker.ActionOK)
 			if monitor.Kill(); strings.Contains(monitor.Output(), tookSnapshot) {

@@ -27,6 +27,8 @@ const (
 	// Each session has a caller on each of this many clients.
 	clients        = 3
 	callsPerCaller = 40
+	// A quarter of the sessions are this many times as long, so that they get snapshots.
+	longer = 10
 )
 
 // A request is one entry in a session's history.
@@ -91,14 +93,14 @@ func startLoad(ctx context.Context, s *site, o options) (_ *load, err error) {
 		l.running.Go(func() {
 			r := rand.New(rand.NewPCG(o.seed, 2+runner))
 			for n := 0; !l.stopping.Load() && ctx.Err() == nil; n++ {
-				l.runSession(ctx, r, fmt.Sprintf("s%d-%d", runner, n))
+				l.runSession(ctx, r, fmt.Sprintf("s%d-%d", runner, n), []int{longer, 1, 1, 1}[runner%4])
 			}
 		})
 	}
 	return l, nil
 }
 
-func (l *load) runSession(ctx context.Context, r *rand.Rand, id string) {
+func (l *load) runSession(ctx context.Context, r *rand.Rand, id string, length int) {
 	s := &session{id: id}
 	l.mu.Lock()
 	l.sessions = append(l.sessions, s)
@@ -110,8 +112,8 @@ func (l *load) runSession(ctx context.Context, r *rand.Rand, id string) {
 	for i, client := range l.clients {
 		c := caller{load: l, session: s, client: client, handle: client.Session(id), rand: rand.New(rand.NewPCG(r.Uint64(), 0))}
 		callers.Go(func() {
-			for n := 0; n < callsPerCaller && !l.stopping.Load() && ctx.Err() == nil; n++ {
-				c.act(ctx, fmt.Sprintf("c%d-%d", i, n), n)
+			for n := 0; n < callsPerCaller*length && !l.stopping.Load() && ctx.Err() == nil; n++ {
+				c.act(ctx, fmt.Sprintf("c%d-%d", i, n), n > callsPerCaller*length-callsPerCaller/2)
 			}
 		})
 	}
@@ -128,10 +130,10 @@ type caller struct {
 	allowed []bus.Call
 }
 
-func (c *caller) act(ctx context.Context, id string, n int) {
+func (c *caller) act(ctx context.Context, id string, nearEnd bool) {
 	k := read
 	switch roll := c.rand.IntN(200); {
-	case roll < 2 && n > callsPerCaller/2:
+	case roll < 2 && nearEnd:
 		c.do(ctx, c.session, revoke, id, func() error { return c.client.Revoke(ctx, c.session.id, "a test") })
 		return
 	case roll < 30 && len(c.allowed) > 0:

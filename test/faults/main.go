@@ -18,6 +18,7 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -63,6 +64,8 @@ type summary struct {
 	Seed    uint64 `json:"seed"`
 	// Restarts counts the servers that the harness restarted, since a replica stayed behind.
 	Restarts int `json:"restarts"`
+	// Snapshots counts the times that a monitor took a session from one.
+	Snapshots int `json:"snapshots"`
 	// Grouped counts the faults that came while records were being committed in groups.
 	Grouped int `json:"grouped,omitzero"`
 	// Embedded is the run on the embedded server.
@@ -175,6 +178,9 @@ func run(ctx context.Context, o options, racmon string, faults []fault, embedded
 	}
 	s, err = c.judge(ctx)
 	s.Faults, s.Seed, s.Grouped, s.Restarts = len(faults), o.seed, c.grouped, c.restarts
+	for _, monitor := range c.started {
+		s.Snapshots += strings.Count(monitor.Output(), "took a session from its snapshot")
+	}
 	s.Takeover, s.Failover = median("takeovers", c.takeovers), median("failovers", c.failovers)
 	return s, err
 }

@@ -75,7 +75,7 @@ func (t *task) skipToTail(ctx context.Context, opening []byte) (skipped bool) {
 			return false
 		}
 	}
-	t.Log.Debug("took a session from its snapshot", "session", t.session.id, "position", saved.Position)
+	t.Log.Info("took a session from its snapshot", "session", t.session.id, "position", saved.Position)
 	t.view, t.sequence, t.saved = &view, sequence, saved.Position
 	return true
 }
