@@ -9,11 +9,13 @@ import (
 	"github.com/racmon/racmon/internal/base/stored"
 )
 
-// A page of one session should span no more of the stream than one of the
-// server's files does, since the server holds up appends while it loads them.
+// For each batch of one session's records, the server counts them in half of the
+// files that lie between its first and its last, and holds up appends meanwhile.
+// So a session that is spread thinly over more than a few is read record by record.
 const (
 	firstSessionPage = 16
-	sessionPageSpan  = 16_384
+	batchableSpan    = 1 << 16 // places
+	batchableGap     = 4
 )
 
 // Tail returns a session's latest entry, or the zero Entry. The stream's leader
@@ -92,8 +94,9 @@ type chain struct {
 	after   uint64
 	yield   func(Entry) bool
 
-	count int      // up to last
-	last  *message // nil before the first
+	count  int      // up to last
+	last   *message // nil before the first
+	spread bool
 }
 
 func (c *chain) read(ctx context.Context) error {
@@ -110,6 +113,7 @@ func (c *chain) read(ctx context.Context) error {
 	}
 	r, total := c.reader(g, state), int(state.State.Subjects[g.prefix+c.session])
 	defer r.close()
+	c.spread = state.State.LastSeq > batchableSpan && total > 1 && c.span(ctx, g) > max(batchableSpan, batchableGap*uint64(total))
 	starts := []uint64{0}
 	if c.after > g.copied { // the record there says how many came before it
 		starts = []uint64{c.after - g.copied + g.places, 0}
@@ -132,6 +136,26 @@ func (c *chain) read(ctx context.Context) error {
 	return nil
 }
 
+// span returns the places from the session's first record to its last, or 0.
+func (c *chain) span(ctx context.Context, g *generation) uint64 {
+	first, _ := c.get(ctx, g.name, query{Sequence: 1, Next: g.prefix + c.session}) // the read itself reports what is wrong
+	last, _ := c.get(ctx, g.name, query{Last: g.prefix + c.session})
+	if first == nil || last == nil {
+		return 0
+	}
+	return last.place - min(first.place, last.place)
+}
+
+func (c *chain) page(ctx context.Context, r *reader, q query, wanted func(*message) bool) ([]message, error) {
+	if c.spread {
+		if m, _ := r.get(ctx, r.name, query{Sequence: q.Sequence, Next: q.Next}); m != nil && wanted(m) {
+			return []message{*m}, nil
+		}
+		q.Batch = firstSessionPage // and every replica is asked, with patience
+	}
+	return r.next(ctx, q, wanted)
+}
+
 func ended(b []byte) bool {
 	claim, isRecord := stored.Peek(b)
 	return !isRecord || claim.Ends()
@@ -150,7 +174,7 @@ func (c *chain) readFrom(ctx context.Context, r *reader, start uint64, total int
 		return broken || !ok || claim.Position == c.count+1
 	}
 	for q := (query{Sequence: max(start, 1), Next: r.prefix + c.session, Batch: firstSessionPage}); c.count < total; {
-		page, err := r.next(ctx, q, follows)
+		page, err := c.page(ctx, r, q, follows)
 		if err != nil || len(page) == 0 {
 			return true, err
 		}
@@ -173,8 +197,7 @@ func (c *chain) readFrom(ctx context.Context, r *reader, start uint64, total int
 				}
 			}
 		}
-		span := page[len(page)-1].place - page[0].place + 1
-		q.Sequence, q.Batch = c.last.place+1, min(max(len(page)*sessionPageSpan/int(span), 4), pageRecords)
+		q.Sequence, q.Batch = c.last.place+1, pageRecords
 	}
 	return true, nil
 }
