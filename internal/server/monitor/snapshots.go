@@ -13,6 +13,7 @@ import (
 
 	"github.com/racmon/racmon/internal/base/version"
 	"github.com/racmon/racmon/projection"
+	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/streams/record"
 )
 
@@ -49,6 +50,11 @@ func (t *task) skipToTail(ctx context.Context, opening []byte) (skipped bool) {
 	if t.Secret == nil {
 		return false
 	}
+	tail := make(chan streams.Entry, 1)
+	go func(id string) { // meanwhile, since the server must load a file for each
+		entry, _ := t.Ledger.Tail(ctx, id) // the zero Entry matches no snapshot
+		tail <- entry
+	}(t.session.id)
 	view := *t.view
 	sequence, err := t.restore(ctx, &view, opening)
 	if err != nil {
@@ -67,11 +73,8 @@ func (t *task) skipToTail(ctx context.Context, opening []byte) (skipped bool) {
 		sequence = entry.Sequence
 	}
 	if view.Head() == saved {
-		tail, err := t.Ledger.Tail(ctx, t.session.id)
-		if err != nil || tail.Sequence != sequence {
-			return false
-		}
-		if r, err := record.Unseal(tail.Stored); err != nil || r.Head() != saved {
+		last := <-tail
+		if r, err := record.Unseal(last.Stored); err != nil || r.Head() != saved || last.Sequence != sequence {
 			return false
 		}
 	}
