@@ -115,7 +115,9 @@ func (c *check) tightenOK(left *Basis) {
 	failIf(len(c.basis.purposes) > 0 && len(left.purposes) == 0, "purpose")
 	failIf(!c.basis.window.over(c.now) && left.window.over(c.now), "time")
 	for _, required := range left.conditions {
-		i := findCondition(c.basis.conditions, required.fact)
-		failIf(len(required.values) == 0 && (i < 0 || len(c.basis.conditions[i].values) > 0), "value for the fact "+safetext.Quote(required.fact))
+		if len(required.values) == 0 {
+			i := findCondition(c.basis.conditions, required.fact)
+			failIf(i < 0 || len(c.basis.conditions[i].values) > 0, "value for the fact "+safetext.Quote(required.fact))
+		}
 	}
 }

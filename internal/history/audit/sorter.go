@@ -53,6 +53,9 @@ func (s *sorter) add(session string, order uint64, head, body []byte) error {
 			return fmt.Errorf("writing a temporary file, for which TMPDIR must have as much room as the ledger takes: %w", err)
 		}
 	}
+	if len(s.run) > runBytes/64 { // it is no small ledger, so grow once and for all
+		s.run = slices.Grow(s.run, max(runBytes-len(s.run), 0))
+	}
 	s.offsets = append(s.offsets, uint32(len(s.run)))
 	s.run = binary.BigEndian.AppendUint32(s.run, uint32(size))
 	s.run = binary.BigEndian.AppendUint64(s.run, order)
