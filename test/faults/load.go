@@ -21,9 +21,10 @@ import (
 
 const (
 	liveSessions = 24
-	// embeddedScale multiplies the sessions and the rate on the embedded server, so
-	// that appends queue up and are committed in groups.
+	// On the embedded server the sessions and the rate are multiplied, and requests
+	// come in bursts, so that appends queue up into groups however fast the disk is.
 	embeddedScale = 8
+	embeddedBurst = 400
 	// Each session has a caller on each of this many clients.
 	clients        = 3
 	callsPerCaller = 40
@@ -51,7 +52,7 @@ type load struct {
 	links   links
 	clients []*bus.Client
 	policy  *checker.Policy
-	pace    *time.Ticker
+	pace    <-chan struct{}
 	epoch   time.Time
 	scale   int
 
@@ -71,11 +72,10 @@ type load struct {
 }
 
 func startLoad(ctx context.Context, s *site, o options) (_ *load, err error) {
-	l := &load{epoch: time.Now(), scale: 1}
+	l, burst := &load{epoch: time.Now(), scale: 1}, 1
 	if s.cluster == nil {
-		l.scale = embeddedScale
+		l.scale, burst = embeddedScale, embeddedBurst
 	}
-	l.pace = time.NewTicker(time.Second / time.Duration(max(o.rate, 1)*l.scale))
 	l.whole.Store(true)
 	l.underWay.Store(new(sync.RWMutex))
 	if l.policy, err = testPolicy(); err != nil {
@@ -89,6 +89,7 @@ func startLoad(ctx context.Context, s *site, o options) (_ *load, err error) {
 		l.clients = append(l.clients, client)
 	}
 	ctx, l.cancel = context.WithCancel(ctx)
+	l.pace = pace(ctx, max(o.rate, 1)*l.scale, burst)
 	for runner := range uint64(liveSessions * l.scale) {
 		l.running.Go(func() {
 			r := rand.New(rand.NewPCG(o.seed, 2+runner))
@@ -98,6 +99,19 @@ func startLoad(ctx context.Context, s *site, o options) (_ *load, err error) {
 		})
 	}
 	return l, nil
+}
+
+// pace gives out turns at a rate a second, a burst of them at a time.
+func pace(ctx context.Context, rate, burst int) <-chan struct{} {
+	turns := make(chan struct{}, burst)
+	go func() {
+		for tick := time.Tick(time.Second * time.Duration(burst) / time.Duration(rate)); ctx.Err() == nil; <-tick {
+			for range burst - len(turns) {
+				turns <- struct{}{}
+			}
+		}
+	}()
+	return turns
 }
 
 func (l *load) runSession(ctx context.Context, r *rand.Rand, id string, length int) {
@@ -164,7 +178,7 @@ func (c *caller) act(ctx context.Context, id string, nearEnd bool) {
 
 func (l *load) do(ctx context.Context, s *session, k kind, id string, send func() error) answer {
 	select {
-	case <-l.pace.C:
+	case <-l.pace:
 	case <-ctx.Done():
 	}
 	underWay := l.underWay.Load()
