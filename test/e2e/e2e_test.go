@@ -100,7 +100,12 @@ func dial(t *testing.T, data string, role accounts.Role, name string, options ..
 // asMonitor opens the ledger with the right to write it.
 func asMonitor(t *testing.T, data string) *streams.Ledger {
 	t.Helper()
-	js, err := jetstream.New(dial(t, data, accounts.Monitor, "racmon"))
+	return ledgerOn(t, dial(t, data, accounts.Monitor, "racmon"))
+}
+
+func ledgerOn(t *testing.T, conn *nats.Conn) *streams.Ledger {
+	t.Helper()
+	js, err := jetstream.New(conn)
 	must(t, err)
 	ledger, err := streams.Open(t.Context(), js)
 	must(t, err)

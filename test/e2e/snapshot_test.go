@@ -1,11 +1,18 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/nats-io/nats.go"
+
+	"github.com/racmon/racmon/bus"
 	"github.com/racmon/racmon/checker"
+	"github.com/racmon/racmon/internal/transport/accounts"
+	"github.com/racmon/racmon/internal/transport/connect"
+	"github.com/racmon/racmon/streams"
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
@@ -50,13 +57,30 @@ func TestALongSessionIsLoadedFromItsSnapshot(t *testing.T) {
 
 func TestASessionThatPausesGetsASnapshot(t *testing.T) {
 	t.Parallel()
-	data := t.TempDir()
-	rig.Monitor(t, data, "--no-fsync")
-	work(t, openFor(t, rig.Client(t, data), "long", "alice"), longSession)
-	ledger := asMonitor(t, data)
-	rig.Eventually(t, func() error {
-		_, err := ledger.Snapshot(t.Context(), "long")
-		return err
+	pause := func(t *testing.T, client *bus.Client, ledger *streams.Ledger) {
+		if _, err := ledger.Snapshot(t.Context(), "long"); !errors.Is(err, nats.ErrNoResponders) {
+			t.Errorf("before the first snapshot, the server should say at once that there is none: %v", err)
+		}
+		work(t, openFor(t, client, "long", "alice"), longSession)
+		rig.Eventually(t, func() error {
+			_, err := ledger.Snapshot(t.Context(), "long")
+			return err
+		})
+	}
+	t.Run("embedded", func(t *testing.T) {
+		t.Parallel()
+		data := t.TempDir()
+		rig.Monitor(t, data, "--no-fsync")
+		pause(t, rig.Client(t, data), asMonitor(t, data))
+	})
+	t.Run("on a cluster", func(t *testing.T) {
+		t.Parallel()
+		c := startCluster(t)
+		rig.Monitor(t, c.data, "--server", c.URL())
+		conn, err := connect.Dial(c.URL(), c.Dir.Credential(accounts.Monitor, "racmon"))
+		must(t, err)
+		defer conn.Close()
+		pause(t, c.client, ledgerOn(t, conn))
 	})
 }
 

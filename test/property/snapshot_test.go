@@ -20,6 +20,9 @@ func TestASnapshotDecidesAsTheWholeChainDoes(t *testing.T) {
 		if w.g.chance(50) {
 			w.askAboutEverything()
 		}
+		if w.g.chance(30) {
+			w.allowRetries()
+		}
 		restored, applied := w.opened(), 1
 		var played []move
 		var requests []string
@@ -89,6 +92,14 @@ func (w *world) opened() *projection.Session {
 
 func (w *world) askAboutEverything() {
 	w.grant.Ask = []checker.Rule{checker.OriginOK, checker.ActionOK, checker.ResourceOK, checker.PurposeOK, checker.ConditionOK, checker.LimitOK}
+	w.open()
+}
+
+func (w *world) allowRetries() {
+	w.grant.Limits.Calls, w.grant.Limits.Retries = map[string]int{}, map[string]int{}
+	for _, action := range labels {
+		w.grant.Limits.Calls[action], w.grant.Limits.Retries[action] = 2, 1
+	}
 	w.open()
 }
 

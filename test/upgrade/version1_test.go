@@ -111,3 +111,26 @@ func TestAChainCannotGoBackToTheOldRules(t *testing.T) {
 		}
 	}
 }
+
+// A step of version 1 may be one that today's rules cannot even read.
+func TestASnapshotKeepsTheRulesOfEachStep(t *testing.T) {
+	views, openings := map[string]*projection.Session{}, map[string]*record.Record{}
+	for _, r := range lines[*record.Record]("export.jsonl") {
+		if !r.Kind.Chained() {
+			continue
+		}
+		if r.Kind == record.Opened {
+			views[r.Session], openings[r.Session] = projection.New(r.Session, nil), r
+		}
+		view := views[r.Session]
+		if _, err := view.ApplyRecord(r); err != nil {
+			t.Fatalf("session %s, position %d: %v", r.Session, r.Position, err)
+		}
+		if view.State() == projection.Open {
+			restored := projection.New(r.Session, nil)
+			must(restored.ApplyRecord(openings[r.Session]))
+			must(0, restored.Restore(must(view.Snapshot())))
+			views[r.Session] = restored
+		}
+	}
+}
