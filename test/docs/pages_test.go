@@ -12,6 +12,8 @@ import (
 	"github.com/racmon/racmon/test/internal/rig"
 )
 
+func pages() []string { return append(must(filepath.Glob(root+"docs/*.md")), root+"README.md") }
+
 func yamlBlocks(page string) (blocks []string) {
 	for _, match := range regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(string(must(os.ReadFile(root+page))), -1) {
 		blocks = append(blocks, match[1])
@@ -32,7 +34,7 @@ func TestTheReferenceExamplesLoad(t *testing.T) {
 
 func TestLinksLeadSomewhere(t *testing.T) {
 	link := regexp.MustCompile(`\]\(([^):#]*)(?:#([a-z-]+))?\)`)
-	for _, page := range append(must(filepath.Glob(root+"docs/*.md")), root+"README.md") {
+	for _, page := range pages() {
 		for _, match := range link.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
 			target := page
 			if match[1] != "" {
@@ -43,6 +45,21 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			headings := strings.NewReplacer(" ", "-", ",", "", ":", "", "`", "").Replace(strings.ToLower(string(text)))
 			if err != nil || match[2] != "" && !strings.Contains(headings, "#-"+match[2]+"\n") {
 				t.Errorf("%s: %s leads nowhere", page, match[0])
+			}
+		}
+	}
+}
+
+func TestMakeHasEveryTargetThatThePagesName(t *testing.T) {
+	rules := ""
+	for _, file := range append(must(filepath.Glob(root+"test/*/targets.mk")), root+"sdk/targets.mk", root+"Makefile") {
+		rules += "\n" + string(must(os.ReadFile(file)))
+	}
+	command := regexp.MustCompile("(?m)(?:^|`)make ([a-z][a-z-]*)")
+	for _, page := range pages() {
+		for _, match := range command.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+			if !strings.Contains(rules, "\n"+match[1]+":") {
+				t.Errorf("%s: make has no target %s", page, match[1])
 			}
 		}
 	}
