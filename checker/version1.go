@@ -13,21 +13,15 @@ type ruleSet struct {
 	// leftOut reports whether an optional argument, or one of the several
 	// values of an optional use or limit, counts as absent.
 	leftOut func(v *jsontree.Node, oneOfSeveral, limited bool) bool
-	// excepts and triggers match an access with an except, and with a when.
-	excepts, triggers func(*resource.Exception, *access, *resource.Budget) bool
+	// oneReading says that an except or a when sees a name only as it is spelled.
+	oneReading bool
 	// unbounded says that no call is refused for what it would cost.
 	unbounded bool
 }
 
 var currentRules = ruleSet{
-	name:     readName,
-	leftOut:  func(v *jsontree.Node, _, _ bool) bool { return v.IsBlank() },
-	excepts:  catches,
-	triggers: catches,
-}
-
-func catches(x *resource.Exception, a *access, budget *resource.Budget) bool {
-	return x.Catches(a.readings, budget)
+	name:    readName,
+	leftOut: func(v *jsontree.Node, _, _ bool) bool { return v.IsBlank() },
 }
 
 var version1Rules = ruleSet{
@@ -35,11 +29,25 @@ var version1Rules = ruleSet{
 	leftOut: func(v *jsontree.Node, oneOfSeveral, limited bool) bool {
 		return v.Kind == jsontree.Null && (!oneOfSeveral || !limited)
 	},
-	excepts: func(x *resource.Exception, a *access, _ *resource.Budget) bool { return x.Touches(&a.resource) },
-	triggers: func(x *resource.Exception, a *access, _ *resource.Budget) bool {
+	oneReading: true,
+	unbounded:  true,
+}
+
+// excepts matches an access with an except. It and triggers are no fields, since
+// a call through one would move every check's budget, and so the check, to the heap.
+func (r *ruleSet) excepts(x *resource.Exception, a *access, budget *resource.Budget) bool {
+	if r.oneReading {
+		return x.Touches(&a.resource)
+	}
+	return x.Catches(a.readings, budget)
+}
+
+// triggers matches an access with a when.
+func (r *ruleSet) triggers(x *resource.Exception, a *access, budget *resource.Budget) bool {
+	if r.oneReading {
 		return x.TouchesByPattern(&a.resource)
-	},
-	unbounded: true,
+	}
+	return x.Catches(a.readings, budget)
 }
 
 // EventOfVersion1 is [Policy.Event] by the rules that wrote the records of
