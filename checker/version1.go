@@ -33,8 +33,8 @@ var version1Rules = ruleSet{
 	unbounded:  true,
 }
 
-// excepts matches an access with an except. It and triggers are no fields, since
-// a call through one would move every check's budget, and so the check, to the heap.
+// excepts matches an access with an except. It and triggers are methods, since a
+// budget passed to a func field escapes, and takes its whole check to the heap.
 func (r *ruleSet) excepts(x *resource.Exception, a *access, budget *resource.Budget) bool {
 	if r.oneReading {
 		return x.Touches(&a.resource)
