@@ -326,11 +326,7 @@ func TestOfTwoRewritesOnlyTheLaterCommits(t *testing.T) {
 	server, ctx := embeddednats.Start(t), t.Context()
 	session := work(t, openFor(t, server.Client(), "s", "alice"), 1)
 	begin := func() *streams.Rewrite {
-		js, err := jetstream.New(dial(t, server.Dir(), accounts.Operator, "admin"))
-		must(t, err)
-		ledger, err := streams.Open(ctx, js)
-		must(t, err)
-		rewrite, err := ledger.Rewrite(ctx)
+		rewrite, err := ledgerOn(t, dial(t, server.Dir(), accounts.Operator, "admin")).Rewrite(ctx)
 		must(t, err)
 		return rewrite
 	}
